@@ -1,0 +1,1 @@
+"""What a market is and what prices earn in it. Imports no other part of the package."""

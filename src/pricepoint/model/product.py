@@ -1,0 +1,40 @@
+"""One product and the limits on its price."""
+
+from dataclasses import dataclass
+
+from pricepoint.model.errors import InputError
+
+
+@dataclass(frozen=True)
+class Product:
+    """A row of the products table. Amounts are in micros, and None means unset."""
+
+    name: str
+    cost: int = 0
+    stock: float | None = None
+    price: int | None = None
+    fixed: bool = False
+    required: bool = False
+    competitor: bool = False
+    min_price: int | None = None
+    max_price: int | None = None
+    prices: tuple[int, ...] = ()
+    seller: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.pinned and self.price is None:
+            kind = "a competitor's" if self.competitor else "fixed"
+            raise InputError(
+                f'Product "{self.name}" is {kind} but has no price. '
+                'Fill in its "price" in the products table.'
+            )
+
+    @property
+    def pinned(self) -> bool:
+        """Whether it keeps today's price."""
+        return self.fixed or self.competitor
+
+    @property
+    def optional(self) -> bool:
+        """Whether it may be left unoffered, ladders aside."""
+        return not (self.pinned or self.required or self.prices or self.max_price is not None)

@@ -1,0 +1,112 @@
+"""The model by plain enumeration. It shares no code with the package.
+
+Amounts in the test cases are multiples of a quarter, so floats hold them exactly.
+"""
+
+import math
+from itertools import pairwise, product
+
+
+def outcome(case, prices):
+    """Return (profit, units by name, whether envy-free) at prices by name."""
+    rows = {row["product"]: row for row in case.products}
+    margin = {
+        name: 0 if row.get("competitor") else prices[name] - row.get("cost", 0)
+        for name, row in rows.items()
+        if prices[name] is not None
+    }
+    affordable = {}
+    for row in case.budgets:
+        if row["product"] in margin and row["budget"] > 0 <= row["budget"] - prices[row["product"]]:
+            affordable.setdefault(row["consumer"], []).append(row)
+    if any("stock" in row for row in case.products):
+        units, envy_free = _allocate(case, prices, margin, affordable)
+    else:
+        units, envy_free = dict.fromkeys(rows, 0), True
+        for options in affordable.values():
+            bought = min(options, key=lambda row: _preference(case, prices, margin, row))
+            units[bought["product"]] += bought.get("weight", 1)
+    return sum(units[name] * margin[name] for name in margin), units, envy_free
+
+
+def _preference(case, prices, margin, row):
+    name = row["product"]
+    first = {
+        "min": (prices[name],),
+        "max": (-prices[name],),
+        "rank": (row.get("rank") or math.inf, prices[name]),
+        "surplus": (prices[name] - row["budget"],),
+    }[case.rule]
+    return (*first, -margin[name], case.names.index(name))
+
+
+def _allocate(case, prices, margin, affordable):
+    """Try every way to hand out the stock, half a consumer at a time if weights are fractions."""
+    names = case.names
+    stock = [row.get("stock", math.inf) for row in case.products]
+    piece = 0.5 if any(row.get("weight", 1) % 1 for row in case.budgets) else 1
+    envy_of = {(0,) * len(names): 0}  # sales -> the least weight turned away with a surplus
+    for options in affordable.values():
+        surplus = 0
+        if case.rule == "surplus":
+            surplus = max(row["budget"] - prices[row["product"]] for row in options)
+            options = [r for r in options if r["budget"] - prices[r["product"]] == surplus]
+        for _ in range(round(options[0].get("weight", 1) / piece)):
+            after = {sales: envy + piece * (surplus > 0) for sales, envy in envy_of.items()}
+            for (sales, envy), row in product(envy_of.items(), options):
+                e = names.index(row["product"])
+                if sales[e] + piece <= stock[e]:
+                    more = (*sales[:e], sales[e] + piece, *sales[e + 1 :])
+                    after[more] = min(envy, after.get(more, math.inf))
+            envy_of = after
+    offered = [names.index(name) for name in margin]
+    if case.rule == "max":
+        offered.sort(key=lambda e: (-prices[names[e]], -margin[names[e]], e))
+        best = max(envy_of, key=lambda sales: [sales[e] for e in offered])
+    else:
+        best = min(
+            envy_of, key=lambda s: (envy_of[s], -sum(s[e] * margin[names[e]] for e in offered))
+        )
+    return dict(zip(names, best, strict=True)), envy_of[best] == 0
+
+
+def own_prices(case, row):
+    """List a product's allowed prices, far enough past the budgets to make room for ladders."""
+    if row.get("fixed") or row.get("competitor"):
+        return [row["price"]]
+    if "prices" in row:
+        return [float(price) for price in row["prices"].split("|")]
+    step, first = case.options.get("step", 1), case.options.get("ending")
+    amounts = [r["budget"] for r in case.budgets]
+    amounts += [r.get(key, 0) for r in case.products for key in ("price", "min_price")]
+    amounts += [float(p) for r in case.products for p in r.get("prices", "0").split("|")]
+    rungs = len(case.products) if "ladders" in case.options else 1
+    reach = max(amounts) + rungs * (step + case.options.get("min_gap", 0))
+    grid = [(first or step) + k * step for k in range(int(reach / step) + 1)]
+    allowed = [p for p in grid if row.get("min_price", 0) <= p <= row.get("max_price", math.inf)]
+    return allowed if row.get("required") or "max_price" in row else [*allowed, None]
+
+
+def keeps_ladders(case, prices):
+    height = {name: math.inf if price is None else price for name, price in prices.items()}
+    links = [link for ladder in case.options.get("ladders", []) for link in pairwise(ladder)]
+    return all(height[b] >= height[a] + case.options.get("min_gap", 0) for a, b in links)
+
+
+def allowed_prices(case):
+    """Yield every allowed assignment of prices by name."""
+    for choice in product(*(own_prices(case, row) for row in case.products)):
+        prices = dict(zip(case.names, choice, strict=True))
+        if keeps_ladders(case, prices):
+            yield prices
+
+
+def is_allowed(case, prices):
+    own = all(prices[row["product"]] in own_prices(case, row) for row in case.products)
+    return own and keeps_ladders(case, prices)
+
+
+def optimum(case):
+    """Return the most that allowed, envy-free prices earn, or None if there are none."""
+    outcomes = (outcome(case, prices) for prices in allowed_prices(case))
+    return max((profit for profit, _, envy_free in outcomes if envy_free), default=None)

@@ -1,0 +1,116 @@
+"""Tiny markets as plain rows, and a Hypothesis strategy that draws them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from hypothesis import assume
+from hypothesis import strategies as st
+
+from pricepoint import InputError
+from pricepoint.model.market import make_market
+from pricepoint.model.money import NOT_OFFERED, to_micros, to_price
+from pricepoint.model.product import Product
+
+RULES = ("min", "max", "rank", "surplus")
+FEATURES = ("weights", "costs", "competitor", "limits", "ladder", "step", "stock")
+
+
+@dataclass
+class Case:
+    """The rows of the budgets and products tables, and the options of `read_market`."""
+
+    rule: str
+    budgets: list
+    products: list
+    options: dict = field(default_factory=lambda: {"step": 1})
+
+    @property
+    def names(self):
+        return [row["product"] for row in self.products]
+
+    def market(self):
+        weights = {row["consumer"]: row.get("weight", 1) for row in self.budgets}
+        ranked = self.rule == "rank"
+        return make_market(
+            [_product(row) for row in self.products],
+            [list(weights).index(row["consumer"]) for row in self.budgets],
+            [self.names.index(row["product"]) for row in self.budgets],
+            [to_micros(row["budget"], "budget") for row in self.budgets],
+            rank=[row.get("rank") or np.nan for row in self.budgets] if ranked else None,
+            weight=list(weights.values()),
+            **self.options,
+        )
+
+    def micros(self, prices):
+        """Turn prices by name into the vector that solvers use."""
+        given = [prices[name] for name in self.names]
+        return np.array([NOT_OFFERED if p is None else to_micros(p, "price") for p in given])
+
+    def named(self, micros):
+        return dict(zip(self.names, map(to_price, micros), strict=True))
+
+
+def _product(row):
+    fields = {key: value for key, value in row.items() if key != "product"}
+    for key in fields.keys() & {"cost", "price", "min_price", "max_price"}:
+        fields[key] = to_micros(fields[key], key)
+    if "prices" in fields:
+        fields["prices"] = tuple(to_micros(p, "prices") for p in fields["prices"].split("|"))
+    return Product(row["product"], **fields)
+
+
+@st.composite
+def cases(draw, rules=RULES, features=FEATURES, always=(), feasible=True):
+    """Draw a market with some of `features` and all of `always`, small enough to enumerate."""
+    rule = draw(st.sampled_from(rules))
+    used = {*always, *(feature for feature in features if draw(st.booleans()))}
+    if rule in ("min", "rank"):
+        used.discard("stock")
+    names = list("abc"[: draw(st.sampled_from([3, 2, 3, 1]))])
+    budgets = []
+    for c in range(draw(st.integers(1, 6))):
+        weight = draw(st.sampled_from([1, 2, 3, 0.5, 1.5])) if "weights" in used else 1
+        for name in draw(st.lists(st.sampled_from(names), min_size=1, unique=True)):
+            row = {"consumer": f"c{c}", "product": name, "weight": weight}
+            row["budget"] = draw(st.sampled_from([4, 6, 2, 5, 3, 7, 1, 0, 4.5]))
+            if rule == "rank":
+                row["rank"] = draw(st.sampled_from([1, 2, 3, None]))
+            budgets.append(row)
+    assume(any(row["budget"] > 0 for row in budgets))
+    products = [draw(_product_rows(name, used)) for name in names]
+    options = {"step": 1}
+    if "step" in used:
+        options = draw(st.sampled_from([{"step": 2}, {"step": 1.5}, {"ending": 0.5}])).copy()
+    if "ladder" in used and len(names) > 1:
+        ladders = st.lists(st.sampled_from(names), min_size=2, unique=True)
+        options["ladders"] = draw(st.lists(ladders, min_size=1, max_size=2))
+        options["min_gap"] = draw(st.sampled_from([0, 0, 1, 0.5]))
+    case = Case(rule, budgets, products, options)
+    if feasible:
+        try:
+            case.market()
+        except InputError:
+            assume(False)
+    return case
+
+
+@st.composite
+def _product_rows(draw, name, used):
+    row = {"product": name}
+    if "costs" in used:
+        row["cost"] = draw(st.sampled_from([0, 1, 2, 3, 5, 0.5]))
+    if "stock" in used and draw(st.integers(0, 3)) < 3:
+        row["stock"] = draw(st.sampled_from([1, 2, 3, 0]))
+    kinds = [{}, {}]
+    if "competitor" in used:
+        kinds += [{"competitor": True, "price": draw(st.sampled_from([3, 5, 2.5, 0]))}]
+    if "limits" in used:
+        low, high = sorted(draw(st.tuples(st.integers(1, 7), st.integers(1, 7))))
+        kinds += [
+            {"fixed": True, "price": draw(st.sampled_from([4, 2, 3.5, 0]))},
+            {"required": True},
+            {"min_price": low},
+            {"min_price": low, "max_price": high},
+            {"prices": f"{low}|{high + 0.5}|{high + 2}"},
+        ]
+    return row | draw(st.sampled_from(kinds))

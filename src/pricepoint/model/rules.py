@@ -42,13 +42,29 @@ class Utility(NamedTuple):
     slope: int
 
 
+class Tastes(NamedTuple):
+    """How much of her budget, her rank's appeal and the price goes into a consumer's utility."""
+
+    budget: int
+    rank: int
+    slope: int
+
+
+TASTES: dict[Rule, Tastes] = {
+    "min": Tastes(0, 0, -1),
+    "max": Tastes(0, 0, 1),
+    "rank": Tastes(0, 1, -1),
+    "surplus": Tastes(1, 0, -1),
+}
+
+
 def utility(market: Market, rule: Rule) -> Utility:
     """Return the utility by which the market's consumers choose."""
-    if rule == "surplus":
-        return Utility(market.budget, -1)
-    if rule == "rank":
-        return Utility(market.rank_appeal, -1)
-    return Utility(np.zeros(len(market.budget), np.int64), 1 if rule == "max" else -1)
+    tastes = TASTES[rule]
+    if tastes.budget:
+        return Utility(market.budget, tastes.slope)
+    appeal = market.rank_appeal if tastes.rank else np.zeros(len(market.budget), np.int64)
+    return Utility(appeal, tastes.slope)
 
 
 def misfit(market: Market, rule: Rule) -> str | None:

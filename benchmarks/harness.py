@@ -1,0 +1,54 @@
+"""What every suite shares: its settings, checked runs, and Markdown tables."""
+
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pricepoint as pp
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`data` is the folder that holds ``data/reference.csv`` and ``shop.py``."""
+
+    data: Path
+    quick: bool = False
+    write: bool = False
+
+    @property
+    def seeds(self) -> range:
+        return range(1 if self.quick else 3)
+
+
+def solve(market: pp.Market, rule: str, **options: Any) -> Any:
+    """Call `optimize`, and check its answer with `evaluate`."""
+    result = pp.optimize(market, rule=rule, **options)
+    earned = pp.evaluate(market, result.prices, rule=rule).profit
+    if earned != result.profit or result.upper_bound < earned:
+        raise AssertionError(f"{result.profit=} and {result.upper_bound=}, but {earned=}")
+    return result
+
+
+def traced(market: pp.Market, rule: str, **options: Any) -> list[tuple[float, float]]:
+    """Return (seconds, profit) for each improvement in a call of `optimize`."""
+    trace, began = [], time.perf_counter()
+
+    def record(profit: float, _bound: float) -> None:
+        trace.append((time.perf_counter() - began, profit))
+
+    solve(market, rule, progress=record, **options)
+    return trace
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Lay out a Markdown table."""
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "**missed**"

@@ -1,0 +1,133 @@
+"""What some prices sell and earn, in the forms that users ask for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from pricepoint.model.money import to_amount, to_price
+from pricepoint.model.sales import Sales, sell
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    """What some prices sell and earn, as `evaluate` returns it.
+
+    Attributes
+    ----------
+    warnings : tuple of str
+        Everything that may distort the answer, from reading the market onwards.
+    """
+
+    _sales: Sales
+    warnings: tuple[str, ...]
+
+    @property
+    def rule(self) -> str:
+        """The rule by which consumers chose."""
+        return self._sales.rule
+
+    @property
+    def profit(self) -> float:
+        """The total of units times margin."""
+        return self._sales.profit
+
+    @property
+    def revenue(self) -> float:
+        """The total of units times price, over our own products."""
+        return self._sales.revenue
+
+    @property
+    def prices(self) -> dict[str, float | None]:
+        """Each product's price by name, or None if it is not offered."""
+        prices = map(to_price, self._sales.prices.tolist())
+        return dict(zip(self._sales.market.product_names, prices, strict=True))
+
+    @property
+    def units(self) -> dict[str, float]:
+        """Each product's units by name."""
+        return dict(zip(self._sales.market.product_names, self._sales.units.tolist(), strict=True))
+
+    @property
+    def envy_free(self) -> bool:
+        """False only if stock under `surplus` turns away someone who would gain by buying."""
+        return self._sales.envy_free
+
+    @property
+    def oversubscribed(self) -> tuple[str, ...]:
+        """The products whose stock keeps the prices from being envy-free."""
+        return tuple(self._sales.market.product_names[e] for e in self._sales.oversubscribed)
+
+    @cached_property
+    def today(self) -> Evaluation | None:
+        """What today's prices earn under the same rule, or None if there are none."""
+        market = self._sales.market
+        if market.today is None:
+            return None
+        return Evaluation(sell(market, market.today, self._sales.rule), ())
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what ``--json`` prints."""
+        market, today = self._sales.market, self.today
+        columns = self._columns() | {"units": list(map(_count, self._sales.units.tolist()))}
+        rows = zip(*columns.values(), strict=True)
+        return {
+            "rule": self.rule,
+            "step": to_amount(market.step),
+            "ending": None if market.ending is None else to_amount(market.ending),
+            "profit": self.profit,
+            "revenue": self.revenue,
+            **self._findings(),
+            "today": today and {"profit": today.profit, "envy_free": today.envy_free},
+            "consumers": _count(float(market.weight.sum())),
+            "buy_nothing": _count(buying_nothing(self._sales)),
+            "envy_free": self.envy_free,
+            "oversubscribed": list(self.oversubscribed),
+            "products": [dict(zip(columns, row, strict=True)) for row in rows],
+            "notes": list(market.notes),
+            "warnings": list(self.warnings),
+        }
+
+    def to_frame(self) -> pl.DataFrame:
+        """Return what ``--out`` writes: each product's price, units, revenue and profit."""
+        import polars as pl
+
+        columns = self._columns()
+        return pl.DataFrame(columns, dict.fromkeys(columns, pl.Float64) | {"product": pl.String})
+
+    def __repr__(self) -> str:
+        return f"<Evaluation: profit {self.profit:,} under the rule {self.rule}>"
+
+    def _findings(self) -> dict[str, Any]:
+        """Return the keys that a subclass adds to `to_dict`."""
+        return {}
+
+    def _columns(self) -> dict[str, list[Any]]:
+        sales = self._sales
+        return {
+            "product": list(sales.market.product_names),
+            "price": list(self.prices.values()),
+            "units": sales.units.tolist(),
+            "revenue": sales.revenue_by_product.tolist(),
+            "profit": sales.profit_by_product.tolist(),
+        }
+
+
+def sales_of(evaluation: Evaluation) -> Sales:
+    """Return the sales behind an evaluation, which the rest of the package may use."""
+    return evaluation._sales
+
+
+def buying_nothing(sales: Sales) -> float:
+    """Return the weight of the consumers who buy from nobody."""
+    everyone = float(sales.market.weight.sum())
+    left = everyone - float(sales.quantity.sum())
+    return left if left > 1e-12 * everyone else 0.0
+
+
+def _count(units: float) -> float:
+    return int(units) if units.is_integer() else units

@@ -1,0 +1,1 @@
+"""Proofs that no allowed prices earn more than some amount."""

@@ -1,0 +1,1 @@
+"""The named methods, one a file, and the best single price."""

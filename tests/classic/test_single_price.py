@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+from pricepoint.classic import single_price_stock
+from pricepoint.classic.single_price import best_single_price
+from pricepoint.model.effort import Effort
+from pricepoint.model.market import make_market
+from pricepoint.model.money import MICROS
+from pricepoint.model.product import Product
+from pricepoint.model.sales import sell
+from tests import brute_force
+from tests.cases import cases
+
+
+def best_by_enumeration(case):
+    movable = [r["product"] for r in case.products if not (r.get("fixed") or r.get("competitor"))]
+    single = (
+        prices
+        for prices in brute_force.allowed_prices(case)
+        if len({prices[name] for name in movable}) <= 1 and None not in prices.values()
+    )
+    outcomes = (brute_force.outcome(case, prices) for prices in single)
+    return max((profit for profit, _, envy_free in outcomes if envy_free), default=None)
+
+
+@settings(max_examples=3 * settings().max_examples)
+@given(cases())
+def test_the_single_price_is_the_best_under_every_constraint(case):
+    market = case.market()
+    sales = best_single_price(market, case.rule, Effort())
+    assert (sales and sales.profit) == best_by_enumeration(case)
+    assert sales is None or not market.allowed.violations(sales.prices)
+
+
+def stocked_market(seed, consumers, top):
+    rng = np.random.default_rng(seed)
+    products = [
+        Product(
+            str(e),
+            cost=int(rng.integers(top // 2)) * MICROS * (seed % 2),
+            stock=int(rng.integers(consumers // 2)) if rng.random() < 0.8 else None,
+            price=int(rng.integers(top // 3, top)) * MICROS,
+            fixed=e < seed % 3,
+        )
+        for e in range(6)
+    ]
+    consumer, product = np.nonzero(rng.random((consumers, 6)) < 0.4)
+    return make_market(products, consumer, product, rng.integers(1, top, len(product)) * MICROS)
+
+
+@pytest.mark.parametrize("rule", ["max", "surplus"])
+def test_pruning_with_stock_skips_no_better_price(rule):
+    for seed in range(24):
+        market = stocked_market(seed, 40, 30)
+        pinned = [product.pinned for product in market.products]
+        tried = (
+            sell(market, np.where(pinned, market.today, p * MICROS), rule) for p in range(1, 32)
+        )
+        best = max((sales.profit for sales in tried if sales.envy_free), default=None)
+        found = best_single_price(market, rule, Effort())
+        assert (found and found.profit) == best
+
+
+@pytest.mark.parametrize("rule", ["max", "surplus"])
+def test_few_allocations_are_computed(rule, monkeypatch):
+    calls = []
+    monkeypatch.setattr(single_price_stock, "sell", lambda *a: calls.append(a) or sell(*a))
+    assert best_single_price(stocked_market(3, 2000, 5000), rule, Effort()) is not None
+    assert len(calls) < 150
+
+
+@pytest.mark.parametrize("rule", ["max", "surplus"])
+def test_a_spent_effort_still_gives_a_single_price(rule):
+    sales = best_single_price(stocked_market(3, 200, 500), rule, Effort(deadline=0))
+    assert sales.envy_free
+    assert len(set(sales.prices)) == 1

@@ -1,0 +1,16 @@
+"""Paths as users give them."""
+
+import os
+from pathlib import Path
+
+PathLike = str | os.PathLike[str]
+
+
+def split_sheet(source: PathLike) -> tuple[Path, str | None]:
+    """Split ``book.xlsx#Sheet`` into file and sheet, unless a file has that very name."""
+    whole = os.path.expanduser(source)  # noqa: PTH111 (Path.expanduser raises on "~name")
+    if not os.path.lexists(whole):
+        for place, letter in enumerate(whole):
+            if letter == "#" and os.path.isfile(whole[:place]):  # noqa: PTH113 (never raises)
+                return Path(whole[:place]), whole[place + 1 :]
+    return Path(whole), None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from pricepoint.model.effort import make_effort
 from pricepoint.model.money import to_amount, to_price
 from pricepoint.model.sales import Sales, sell
 
@@ -70,6 +71,12 @@ class Evaluation:
             return None
         return Evaluation(sell(market, market.today, self._sales.rule), ())
 
+    @property
+    def single_price(self) -> Evaluation | None:
+        """What the best single price earns, or None if the constraints allow none."""
+        single = self._single_price
+        return single and Evaluation(single, ())
+
     def to_dict(self) -> dict[str, Any]:
         """Return what ``--json`` prints."""
         market, today = self._sales.market, self.today
@@ -101,6 +108,14 @@ class Evaluation:
 
     def __repr__(self) -> str:
         return f"<Evaluation: profit {self.profit:,} under the rule {self.rule}>"
+
+    @cached_property
+    def _single_price(self) -> Sales | None:
+        from pricepoint.classic.single_price import best_single_price
+
+        effort = make_effort()
+        single = best_single_price(self._sales.market, self._sales.rule, effort)
+        return None if self._sales.market.has_stock and effort.spent else single
 
     def _findings(self) -> dict[str, Any]:
         """Return the keys that a subclass adds to `to_dict`."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pricepoint.api.cautions import cautions
-from pricepoint.api.evaluation import Evaluation, sales_of
+from pricepoint.api.evaluation import Evaluation
 from pricepoint.model.errors import warn
 from pricepoint.model.money import to_price
 from pricepoint.model.sales import Sales
@@ -50,8 +50,6 @@ class Result(Evaluation):
         The method's proven ratio on this market: optimum ≤ guarantee × profit.
     seconds : float
         The time spent solving.
-    single_price : Evaluation or None
-        What the best single price earns, or None where the constraints allow none.
     estimate : Estimate or None
         For robust prices, the expected profit on new consumers.
     """
@@ -60,8 +58,8 @@ class Result(Evaluation):
     upper_bound: float
     guarantee: float | None
     seconds: float
-    single_price: Evaluation | None
     estimate: Estimate | None
+    _single: Sales | None
 
     @property
     def status(self) -> str:
@@ -81,8 +79,12 @@ class Result(Evaluation):
         proof = "optimal" if self.status == "optimal" else f"gap {self.gap:.2%}"
         return f"<Result: profit {self.profit:,} under the rule {self.rule}, {proof}>"
 
+    @property
+    def _single_price(self) -> Sales | None:
+        return self._single
+
     def _findings(self) -> dict[str, Any]:
-        single = self.single_price
+        single = self._single
         return {
             "method": self.method,
             "status": self.status,
@@ -91,8 +93,7 @@ class Result(Evaluation):
             "gap": self.gap,
             "guarantee": self.guarantee,
             "estimate": self.estimate and self.estimate.to_dict(),
-            "single_price": single
-            and {"price": common_price(sales_of(single)), "profit": single.profit},
+            "single_price": single and {"price": common_price(single), "profit": single.profit},
         }
 
 
@@ -120,8 +121,8 @@ def make_result(
         upper_bound=float(upper_bound),
         guarantee=None if guarantee is None else float(guarantee),
         seconds=float(seconds),
-        single_price=None if single_price is None else Evaluation(single_price, ()),
         estimate=estimate,
+        _single=single_price,
     )
 
 

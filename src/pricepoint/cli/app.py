@@ -1,0 +1,46 @@
+"""The list of commands, and the way that each of them ends."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from pricepoint.cli import BAD_INPUT, evaluate, optimize, streams
+from pricepoint.cli.groups import with_groups
+from pricepoint.model.errors import InputError
+
+app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
+app.command("optimize")(with_groups(optimize.command))
+app.command("evaluate")(with_groups(evaluate.command))
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Price a product line from what individual customers would pay."""
+    if version:
+        from importlib import metadata
+
+        streams.answer(f"pricepoint {metadata.version('pricepoint')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        streams.answer(context.get_help())
+
+
+def run(arguments: Sequence[str] | None) -> int:
+    """Run a command. Whatever the user can mend ends in one message, without a traceback."""
+    with streams.attended():
+        try:
+            command = typer.main.get_command(app)
+            return command.main(arguments, prog_name="pricepoint", standalone_mode=False) or 0
+        except typer.TyperException as error:
+            context = getattr(error, "ctx", None)
+            usage = context.command_path if context else "pricepoint"
+            streams.tell(f'{error.format_message().rstrip(".")}. See "{usage} --help".', "error")
+        except InputError as error:
+            streams.tell(str(error), "error")
+        except MemoryError:
+            streams.tell("Out of memory. Price a part of the market, with --where.", "error")
+    return BAD_INPUT

@@ -1,0 +1,33 @@
+"""Lets commands share whole groups of flags, each declared once as a dataclass."""
+
+import dataclasses
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Return `command` as typer needs it: each dataclass parameter spread out into its fields."""
+    groups: dict[str, Any] = {}
+    flags: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command, eval_str=True).parameters.values():
+        if dataclasses.is_dataclass(group := parameter.annotation) and isinstance(group, type):
+            groups[parameter.name] = group
+            flags += inspect.signature(group, eval_str=True).parameters.values()
+        else:
+            flags.append(parameter)
+
+    def spread(**given: Any) -> None:
+        gathered = {
+            name: group(
+                **{field.name: given.pop(field.name) for field in dataclasses.fields(group)}
+            )
+            for name, group in groups.items()
+        }
+        command(**gathered, **given)
+
+    keywords = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in flags]
+    spread.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    spread.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    spread.__doc__ = command.__doc__
+    return spread

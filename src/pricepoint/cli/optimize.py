@@ -1,0 +1,33 @@
+"""``pricepoint optimize``."""
+
+import typer
+
+from pricepoint.cli import INTERRUPTED, streams
+from pricepoint.cli.options import EffortOptions, MarketOptions, MethodOptions
+from pricepoint.cli.outputs import OutputOptions
+from pricepoint.model.errors import Interrupted
+from pricepoint.report.text import progress_line
+
+
+def command(
+    source: MarketOptions, solver: MethodOptions, effort: EffortOptions, output: OutputOptions
+) -> None:
+    """Find the best prices, and prove how good they are."""
+    output.check([*source.files, solver.start])
+    market = source.read()
+    try:
+        with streams.working("Solving") as show:
+            from pricepoint.api.optimize import optimize
+
+            result = optimize(
+                market,
+                source.rule,
+                progress=lambda profit, bound: show(progress_line(profit, bound)),
+                **solver.keywords(source, market),
+                **effort.keywords(),
+            )
+    except Interrupted as stopped:
+        streams.tell("Interrupted. This is the best answer so far.")
+        output.deliver(stopped.result)
+        raise typer.Exit(INTERRUPTED) from None
+    output.deliver(result)

@@ -1,0 +1,206 @@
+"""The groups of flags that commands share: which market, and how hard to try."""
+
+from __future__ import annotations
+
+import csv
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pricepoint.api.methods import METHOD_NAMES
+from pricepoint.cli import streams
+
+if TYPE_CHECKING:
+    from pricepoint.model.market import Market
+
+MARKET, READING, SOLVING, OUTPUT = "The market", "Reading the budgets", "Solving", "Output"
+
+
+def flag(name: str, value: str | None, panel: str, text: str) -> Any:
+    """Declare an option. `value` is what help calls its value, or None for a switch."""
+    return typer.Option(name, metavar=value, rich_help_panel=panel, help=text)
+
+
+@dataclass(frozen=True)
+class MarketOptions:
+    """The budgets, the products, the rule, and how to read them."""
+
+    budgets: Annotated[
+        Path,
+        typer.Argument(
+            metavar="BUDGETS",
+            help="What each consumer would pay: a CSV, TSV, Excel or Parquet file, long or wide.",
+        ),
+    ]
+    products: Annotated[
+        Path | None,
+        flag("--products", "FILE", MARKET, "Costs, stock, today's prices and limits on prices."),
+    ] = None
+    rule: Annotated[
+        str | None,
+        flag(
+            "--rule",
+            "RULE",
+            MARKET,
+            "What a consumer buys among the products that she can afford: min (the cheapest), max "
+            "(the dearest), rank (the best ranked) or surplus (the best deal). By default rank "
+            "where there are ranks, else surplus.",
+        ),
+    ] = None
+    ladder: Annotated[
+        list[str] | None,
+        flag("--ladder", "A,B,C", MARKET, "Keep these in order, cheapest first. Repeatable."),
+    ] = None
+    min_gap: Annotated[
+        str | None, flag("--min-gap", "X", MARKET, "The least gap between a ladder's rungs.")
+    ] = None
+    step: Annotated[
+        str | None,
+        flag("--step", "X", MARKET, "Allow only multiples of X. By default the data's unit."),
+    ] = None
+    ending: Annotated[
+        str | None, flag("--ending", "X", MARKET, "Allow only prices that end in X, such as 0.99.")
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        flag("--column", "ROLE=HEADER", READING, "Name a column, as in budget=bid. Repeatable."),
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        flag("--where", "HEADER=VALUE", READING, "Keep only such rows. Repeatable."),
+    ] = None
+    sheet: Annotated[str | None, flag("--sheet", "NAME", READING, "The workbook's sheet.")] = None
+    duplicates: Annotated[
+        str,
+        flag(
+            "--duplicates",
+            "HOW",
+            READING,
+            "What to do with a repeated consumer and product: error, mean, max or last.",
+        ),
+    ] = "error"
+    only: Annotated[
+        list[str] | None,
+        flag("--only", "A,B,Q5_*", READING, "The columns that are products. Repeatable."),
+    ] = None
+    ignore: Annotated[
+        list[str] | None, flag("--ignore", "A,B", READING, "Columns to leave out. Repeatable.")
+    ] = None
+    scores: Annotated[
+        bool, flag("--scores", None, READING, "The ranks are scores: higher is better.")
+    ] = False
+    header_row: Annotated[
+        int | None, flag("--header-row", "N", READING, "The row that holds the headers.")
+    ] = None
+    decimal: Annotated[
+        str | None, flag("--decimal", "MARK", READING, "The decimal mark: point or comma.")
+    ] = None
+    encoding: Annotated[
+        str | None, flag("--encoding", "NAME", READING, "A text file's code page, such as cp1250.")
+    ] = None
+
+    @property
+    def files(self) -> list[Path | None]:
+        """The files that are read, and so must not be written."""
+        return [self.budgets, self.products]
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the keywords of `read_market`."""
+        return {
+            "products": self.products,
+            "ladders": [_names(ladder) for ladder in self.ladder or ()],
+            "min_gap": self.min_gap or 0,
+            "step": self.step,
+            "ending": self.ending,
+            "sheet": self.sheet,
+            "duplicates": self.duplicates,
+            "only": self.only,
+            "ignore": self.ignore,
+            "scores": self.scores,
+            "header_row": self.header_row,
+            **self.table_keywords(),
+        }
+
+    def table_keywords(self) -> dict[str, Any]:
+        """Return the keywords that hold for every table, a table of prices included."""
+        return {
+            "column": self.column,
+            "where": self.where,
+            "decimal": self.decimal,
+            "encoding": self.encoding,
+        }
+
+    def read_prices(self, path: Path, market: Market) -> dict[str, Decimal | None]:
+        """Read a table of prices the way that the market was read."""
+        from pricepoint.model.money import NOT_OFFERED, show
+        from pricepoint.tables.prices import read_prices
+
+        prices = read_prices(path, market, **self.table_keywords()).tolist()
+        exact = (None if price >= NOT_OFFERED else Decimal(show(price)) for price in prices)
+        return dict(zip(market.product_names, exact, strict=True))
+
+    def read(self) -> Market:
+        """Read the market, and say on stderr what was read."""
+        keywords = self.keywords()
+        with streams.working(f"Reading {self.budgets.name}"):
+            from pricepoint.tables.read import read_market
+
+            market = read_market(self.budgets, **keywords)
+        for note in market.notes:
+            streams.tell(note)
+        return market
+
+
+@dataclass(frozen=True)
+class EffortOptions:
+    """How long to solve, on how many threads, and with what randomness."""
+
+    time_limit: Annotated[
+        float,
+        flag("--time-limit", "SECONDS", SOLVING, "For all the solving, but not for reading."),
+    ] = 10
+    iterations: Annotated[
+        int | None,
+        flag("--iterations", "N", SOLVING, "Replaces the clock, so that a run can be repeated."),
+    ] = None
+    seed: Annotated[int, flag("--seed", "N", SOLVING, "Seeds the random choices.")] = 0
+    threads: Annotated[
+        int | None, flag("--threads", "N", SOLVING, "By default one for each core.")
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """Return these as the keywords of `optimize` and `make_effort`."""
+        return dict(vars(self))
+
+
+@dataclass(frozen=True)
+class MethodOptions:
+    """Which method finds the prices."""
+
+    method: Annotated[
+        str, flag("--method", "METHOD", SOLVING, f"One of {', '.join(METHOD_NAMES)}.")
+    ] = "auto"
+    start: Annotated[
+        Path | None, flag("--start", "FILE", SOLVING, "Prices to start from and improve on.")
+    ] = None
+    epsilon: Annotated[
+        float | None,
+        flag("--epsilon", "X", SOLVING, "The accuracy of a method that trades it for time."),
+    ] = None
+    robust: Annotated[
+        bool,
+        flag("--robust", None, SOLVING, "Aim at the profit on new consumers, not on this sample."),
+    ] = False
+
+    def keywords(self, source: MarketOptions, market: Market) -> dict[str, Any]:
+        """Return these as the keywords of `optimize`, with the starting prices read."""
+        return vars(self) | {"start": self.start and source.read_prices(self.start, market)}
+
+
+def _names(text: str) -> list[str]:
+    """Split at commas. A name with a comma in it is written in double quotes."""
+    row = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    return [name.strip() for name in row]

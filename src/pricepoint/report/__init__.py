@@ -1,0 +1,1 @@
+"""Answers as people read them: in the terminal, in a notebook, and as a page with charts."""

@@ -1,0 +1,196 @@
+"""The facts and sentences that the terminal, the notebook and the page all show."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pricepoint.api.evaluation import Evaluation, buying_nothing, sales_of
+from pricepoint.api.result import Result, common_price
+from pricepoint.model.money import NOT_OFFERED, show, to_amount, to_price
+from pricepoint.model.rules import RULES
+from pricepoint.report.text import Amounts, count, counted, percent, printable
+
+
+class Row(NamedTuple):
+    """A line of the price table, as text. `product` is None for a line that sums up several."""
+
+    product: int | None
+    name: str
+    remark: str
+    today: str
+    price: str
+    units: str
+    revenue: str
+    profit: str
+
+
+class Comparison(NamedTuple):
+    """Other prices, what they earn, and the gain over them."""
+
+    label: str
+    profit: float
+    gain: str
+    remark: str
+
+
+class Digest:
+    """An evaluation or a result, in words."""
+
+    def __init__(self, answer: Evaluation) -> None:
+        self.answer = answer
+        self.result = answer if isinstance(answer, Result) else None
+        self.sales = sales_of(answer)
+        self.market = market = self.sales.market
+        self.names = [printable(name) for name in market.product_names]
+        self.everyone = float(market.weight.sum())
+        today = [product.price for product in market.products if product.price is not None]
+        prices = [market.step, market.ending or 0, *today, *self.sales.prices.tolist()]
+        self.price = Amounts.fitting(map(to_price, prices))
+        totals = [*self.sales.profit_by_product.tolist(), *self.sales.revenue_by_product.tolist()]
+        totals += [comparand.profit for comparand in self._comparands if comparand]
+        if self.result and math.isfinite(self.result.upper_bound):
+            totals.append(self.result.upper_bound)
+        finest = Amounts.fitting(map(to_amount, market.cost.tolist())).decimals
+        self.money = Amounts.fitting(totals, most=max(finest, self.price.decimals))
+
+    @property
+    def scope(self) -> str:
+        """Who and what was priced, and on what step."""
+        market = self.market
+        people = counted(market.consumer_count, "consumer")
+        if self.everyone != market.consumer_count:
+            people += f" (weight {count(self.everyone)})"
+        grid = f"step {show(market.step)}"
+        if market.ending is not None:
+            grid = f"prices ending in {show(market.ending)} ({grid})"
+        return f"{people}, {counted(len(self.names), 'product')}, {grid}"
+
+    @property
+    def rule(self) -> str:
+        """The rule in plain words."""
+        return f"Rule {self.sales.rule}: {RULES[self.sales.rule]}."
+
+    @property
+    def left_out(self) -> str:
+        """How many buy nothing."""
+        nobody = buying_nothing(self.sales)
+        share = f" ({percent(nobody / self.everyone)})" if self.everyone else ""
+        return f"{count(nobody)} of {count(self.everyone)} consumers buy nothing{share}."
+
+    @property
+    def proof(self) -> str | None:
+        """How good the prices are proven to be."""
+        result = self.result
+        if result is None:
+            return None
+        if result.status == "optimal":
+            return "These prices are optimal: it is proven that no allowed prices earn more."
+        if math.isinf(result.upper_bound):
+            return "No limit on the profit was proven."
+        bound = self.money.at_most(result.upper_bound)
+        return f"Proven: no prices can earn more than {bound} (gap {percent(result.gap)})."
+
+    @property
+    def method(self) -> str | None:
+        """How the prices were found."""
+        result = self.result
+        if result is None:
+            return None
+        text = f"Method {result.method}, {result.seconds:.1f} s."
+        if result.guarantee is not None and result.guarantee > 1:
+            ratio = Amounts(2).at_most(result.guarantee)
+            text += f" Its guarantee: the best prices earn at most {ratio} times as much."
+        return text
+
+    @property
+    def estimate(self) -> str | None:
+        """What robust prices are expected to earn."""
+        if self.result is None or (estimate := self.result.estimate) is None:
+            return None
+        text = f"Estimate for as many new consumers: {self.money(estimate.profit)}"
+        if estimate.interval:
+            low, high = map(self.money, estimate.interval)
+            text += f" (90% interval {low} to {high})"
+        return text + "."
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        """Today's prices and the best single price, where there are such."""
+        today, single = self._comparands
+        found = []
+        if today:
+            found.append(self._compare("today's prices", today))
+        if single:
+            price = common_price(sales_of(single))
+            label = "" if price is None else f" of {self.price(price)}"
+            found.append(self._compare(f"the best single price{label}", single))
+        return found
+
+    def leading(self, most: int) -> list[int]:
+        """Return the `most` products that matter most, by their profit or loss, then units."""
+        sales = self.sales
+        return np.lexsort((-sales.units, -np.abs(sales.profit_by_product)))[:most].tolist()
+
+    def rows(self, most: int) -> list[Row]:
+        """Return every product's row; or, past `most`, the leading ones and a sum of the rest."""
+        everything = range(len(self.names))
+        shown = everything if len(everything) <= most else self.leading(most // 2)
+        profit, revenue = self.sales.profit_by_product, self.sales.revenue_by_product
+        rows = [self._row(e, revenue[e], profit[e]) for e in shown]
+        if rest := sorted(set(everything) - set(shown)):
+            sums = (self.money(revenue[rest].sum()), self.money(profit[rest].sum()))
+            units = count(self.sales.units[rest].sum())
+            rows.append(Row(None, f"{len(rest):,} others", "", "", "", units, *sums))
+        return rows
+
+    @property
+    def total(self) -> Row:
+        """The sums over our own products."""
+        market, sales = self.market, self.sales
+        name = "Total, ours" if market.competitor.any() else "Total"
+        units = count(sales.units[~market.competitor].sum())
+        sums = (self.money(sales.revenue), self.money(sales.profit))
+        return Row(None, name, "", "", "", units, *sums)
+
+    def price_text(self, micros: int) -> str:
+        """Write a price, or say that there is none."""
+        return "not offered" if micros >= NOT_OFFERED else self.price(to_amount(micros))
+
+    @property
+    def _comparands(self) -> tuple[Evaluation | None, Evaluation | None]:
+        return self.answer.today, self.answer.single_price
+
+    def _compare(self, label: str, other: Evaluation) -> Comparison:
+        gain = self.answer.profit - other.profit
+        text = f"{self.money(abs(gain))} {'more' if gain > 0 else 'less'}"
+        if other.profit > 0:
+            text += f" ({percent(abs(gain) / other.profit)})"
+        remarks = [] if other.envy_free else ["not envy-free"]
+        if self.market.allowed.violations(sales_of(other).prices):
+            remarks.append("outside the constraints")
+        return Comparison(label, other.profit, text if gain else "", ", ".join(remarks))
+
+    def _row(self, e: int, revenue: float, profit: float) -> Row:
+        product, price = self.market.products[e], int(self.sales.prices[e])
+        today = "" if product.price is None else self.price_text(product.price)
+        sums = ("", "") if product.competitor else (self.money(revenue), self.money(profit))
+        units = count(self.sales.units[e])
+        return Row(e, self.names[e], self._remark(e), today, self.price_text(price), units, *sums)
+
+    def _remark(self, e: int) -> str:
+        product = self.market.products[e]
+        dropped = product.price is not None and self.sales.prices[e] >= NOT_OFFERED
+        sold_out = bool(product.stock) and math.isclose(self.sales.units[e], product.stock or 0)
+        oversubscribed = e in self.sales.oversubscribed
+        remarks = {
+            "competitor": product.competitor,
+            "fixed": product.fixed and not product.competitor,
+            "dropped": dropped,
+            "oversubscribed": oversubscribed,
+            "sold out": sold_out and not oversubscribed,
+        }
+        return ", ".join(remark for remark, holds in remarks.items() if holds)

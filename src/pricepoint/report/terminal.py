@@ -1,0 +1,86 @@
+"""An answer as the terminal shows it."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
+from rich.table import Table
+from rich.text import Text
+
+from pricepoint.api.evaluation import Evaluation
+from pricepoint.report.digest import Digest, Row
+
+MOST_ROWS = 40
+"""With more products than this, only the leading ones are listed."""
+
+_LEAST_NAME_WIDTH = 10
+_GUTTER = 3
+
+
+def summary(answer: Evaluation) -> RenderableType:
+    """Return the prices and what they earn, for a rich console."""
+    return Group(*_parts(Digest(answer)))
+
+
+def plain_summary(answer: Evaluation) -> str:
+    """Return `summary` as text."""
+    text = io.StringIO()
+    Console(file=text, width=200, color_system=None, force_jupyter=False).print(summary(answer))
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
+
+def _parts(digest: Digest) -> Iterator[RenderableType]:
+    rows = digest.rows(MOST_ROWS)
+    yield Text(digest.scope, "bold")
+    yield Text(digest.rule)
+    yield Text()
+    yield _PriceTable(rows, digest.total, with_today=digest.market.today is not None)
+    if rows[-1].product is None:
+        yield Text("These products matter most. --out and --json list them all.", "dim")
+    yield Text()
+    yield Text(digest.left_out)
+    yield Text(f"Profit {digest.money(digest.answer.profit)}", "bold")
+    for label, profit, gain, remark in digest.comparisons:
+        than = f"{gain} than" if gain else "the same as"
+        yield Text(f"  {than} {label}, at {digest.money(profit)}{remark and f' ({remark})'}")
+    if digest.result and digest.result.single_price is None:
+        yield Text("  no single price was found that meets the constraints", "dim")
+    for line, style in ((digest.estimate, ""), (digest.proof, "bold"), (digest.method, "dim")):
+        if line:
+            yield Text(line, style)
+
+
+class _PriceTable:
+    """A table that folds long names to fit the terminal, but never cuts a number short."""
+
+    def __init__(self, rows: list[Row], total: Row, with_today: bool) -> None:
+        self._rows, self._total = rows, total
+        self._figures = ["today"] * with_today + ["price", "units", "revenue", "profit"]
+        if all(row.revenue == row.profit for row in rows):
+            self._figures.remove("revenue")
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        lines = [*self._rows, self._total]
+        widths = [
+            max(len(figure), *(len(getattr(row, figure)) for row in lines))
+            for figure in self._figures
+        ]
+        taken = sum(widths) + _GUTTER * len(widths)
+        longest = max(len("Product"), *(cell_len(_label(row).plain) for row in lines))
+        name_width = min(longest, max(_LEAST_NAME_WIDTH, options.max_width - taken))
+        table = Table(box=box.SIMPLE, show_edge=False, pad_edge=False, show_footer=True)
+        table.add_column("Product", self._total.name, width=name_width, overflow="fold")
+        for figure, width in zip(self._figures, widths, strict=True):
+            total, style = getattr(self._total, figure), "bold" if figure == "price" else ""
+            table.add_column(figure.title(), total, style=style, width=width, justify="right")
+        for row in self._rows:
+            table.add_row(_label(row), *(getattr(row, figure) for figure in self._figures))
+        yield from console.render(table, options.update_width(name_width + taken))
+
+
+def _label(row: Row) -> Text:
+    return Text.assemble(row.name, (row.remark and f" ({row.remark})", "dim"))

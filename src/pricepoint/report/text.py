@@ -1,0 +1,76 @@
+"""Names and numbers as text. Light to import."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, Decimal
+
+_FINEST = 6
+_BIDI_CONTROLS = frozenset(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
+
+
+@dataclass(frozen=True)
+class Amounts:
+    """Writes amounts with the same number of decimals, so that a column of them lines up."""
+
+    decimals: int
+
+    @classmethod
+    def fitting(cls, amounts: Iterable[float | None], most: int = _FINEST) -> "Amounts":
+        """Use as few decimals as show all of `amounts`, up to `most`, but never just one."""
+        needed = max((_decimals(amount) for amount in amounts if amount is not None), default=0)
+        return cls(needed and max(2, min(needed, most)))
+
+    def __call__(self, amount: float) -> str:
+        return f"{amount:z,.{self.decimals}f}"
+
+    def change(self, amount: float) -> str:
+        """Write a difference, with its sign."""
+        return f"{amount:+z,.{self.decimals}f}"
+
+    def at_most(self, bound: float) -> str:
+        """Write an upper bound, rounded up so that it stays one."""
+        scaled = Decimal(repr(bound)).scaleb(self.decimals).to_integral_value(ROUND_CEILING)
+        return f"{scaled.scaleb(-self.decimals):z,.{self.decimals}f}"
+
+
+def count(units: float) -> str:
+    """Write a number of units or consumers, which weights can make a fraction."""
+    if 0 < units < 0.01:
+        return f"{units:.2g}"
+    return f"{units:,.2f}".rstrip("0").rstrip(".")
+
+
+def counted(number: float, noun: str) -> str:
+    """Write ``1 product`` or ``2 products``."""
+    return f"{count(number)} {noun}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Write a share to a tenth of a percent, or finer where that would make it look like none."""
+    if 0 < abs(share) < 0.00005:
+        return "under 0.01%"
+    return f"{share:,.2%}" if 0 < abs(share) < 0.01 else f"{share:z,.1%}"
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that would steer a terminal or reorder a line."""
+    if text.isprintable():
+        return text
+    return "".join(ascii(char)[1:-1] if _steers(char) else char for char in text)
+
+
+def progress_line(profit: float, bound: float) -> str:
+    """Describe a solve that is under way."""
+    amount = Amounts.fitting([profit], most=2)
+    proof = f", and at most {amount.at_most(bound)}" if math.isfinite(bound) else ""
+    return f"profit {amount(profit)} so far{proof}"
+
+
+def _decimals(amount: float) -> int:
+    """Count the decimals of an amount's shortest form."""
+    return max(0, -int(Decimal(repr(float(amount))).normalize().as_tuple().exponent))
+
+
+def _steers(char: str) -> bool:
+    return char < " " or "\x7f" <= char < "\xa0" or char in "\u2028\u2029" or char in _BIDI_CONTROLS

@@ -1,0 +1,1 @@
+"""Exact solving: presolve, integer programs on HiGHS, and a compiled branch and bound."""

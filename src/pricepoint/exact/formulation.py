@@ -1,0 +1,83 @@
+"""What an integer program for a market must offer, and the scale of its objective."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from pricepoint.exact.dominance import greatest
+from pricepoint.exact.program import Program
+from pricepoint.model.arrays import Floats, Ints
+from pricepoint.model.market import Market
+from pricepoint.model.money import MICROS
+
+_LARGEST_OBJECTIVE = 10**8
+_SOLVER_TOLERANCE = 1e-4  # in units of the objective: a hundred times what HiGHS prunes with
+
+
+class Scale(NamedTuple):
+    """Amounts that relate a solver's objective to profit.
+
+    The optimum is a multiple of `grain`, unless that is 0. The objective counts in `unit`s, and
+    the solver's bound may be too low by `doubt`.
+    """
+
+    grain: Fraction
+    unit: float
+    doubt: float
+
+    def gain(self, weighted_micros: Floats) -> Floats:
+        """Turn weights times margins into objective coefficients."""
+        return weighted_micros / (self.unit * MICROS)
+
+    def proven(self, bound: float) -> float:
+        """Turn a solver's bound into a bound on profit."""
+        amount = bound * self.unit + self.doubt
+        if self.grain and math.isfinite(amount):
+            return float(Fraction(amount) // self.grain * self.grain)
+        return amount
+
+
+class Formulation(NamedTuple):
+    """A program, a way to turn prices into a start, and a way to turn a solution into prices."""
+
+    program: Program
+    scale: Scale
+    start: Callable[[Ints], tuple[Ints, Floats]]
+    prices: Callable[[Floats], Ints]
+
+
+def top_margins(market: Market) -> Ints:
+    """Return the most that each entry can earn per unit."""
+    top = np.minimum(market.budget, market.allowed.high[market.product])
+    return top - market.cost[market.product]
+
+
+def ceiling(market: Market) -> float:
+    """Return what we would earn if everyone paid her highest margin."""
+    top = greatest(market.consumer, top_margins(market), market.consumer_count, 0)
+    return float(market.weight @ top) / MICROS
+
+
+def make_scale(market: Market, margin_unit: int, blur: float = 0.0) -> Scale:
+    """Scale the objective so that the solver's tolerances are lost in a grain, or in rounding.
+
+    `margin_unit` divides every margin in some optimum. `blur` is the share of the objective that
+    the solver may lose because the program's coefficients differ by less than it can see.
+    """
+    size = ceiling(market) or float(market.weight @ np.ones(market.consumer_count)) * (
+        max(1, int(np.abs(top_margins(market)).max(initial=0))) / MICROS
+    )
+    grain = _weight_unit(market) * Fraction(margin_unit, MICROS)
+    unit = max(float(grain), size / _LARGEST_OBJECTIVE) or 1.0
+    return Scale(grain, unit, unit * _SOLVER_TOLERANCE + blur * size)
+
+
+def _weight_unit(market: Market) -> Fraction:
+    """Return a number that divides every weight and stock, or 0."""
+    counts = 1024 * np.concatenate([market.weight, market.stock[np.isfinite(market.stock)]])
+    if np.any(counts % 1) or counts.sum() >= 2**62:
+        return Fraction(0)
+    return Fraction(int(np.gcd.reduce(counts.astype(np.int64))), 1024)

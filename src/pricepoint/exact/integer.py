@@ -1,0 +1,56 @@
+"""One market through HiGHS, believing no more of its answer than can be checked."""
+
+import math
+
+from pricepoint.exact.formulation import Formulation
+from pricepoint.exact.runner import Answer, Runner
+from pricepoint.model.effort import Effort
+from pricepoint.model.incumbent import ROUNDING, Incumbent
+
+_OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+_CAUTIOUS = {"presolve": "off", "mip_feasibility_tolerance": 1e-9}
+_MOST_NODES = 2**31 - 1
+
+
+def solve_program(
+    formulation: Formulation, incumbent: Incumbent, effort: Effort, runner: Runner
+) -> Answer:
+    """Offer HiGHS's prices as they come, and record its bound unless known prices contradict it.
+
+    If it ends without closing the gap, it runs once more, without its presolve and with tighter
+    tolerances. It is believed that there are no prices at all only if both runs say so.
+    """
+    answer = _run(formulation, incumbent, effort, runner, _OPTIONS)
+    if answer.status != "stopped" and not incumbent.closed:
+        answer = _run(formulation, incumbent, effort, runner, _OPTIONS | _CAUTIOUS)
+    return answer
+
+
+def _run(
+    formulation: Formulation, incumbent: Incumbent, effort: Effort, runner: Runner, options: dict
+) -> Answer:
+    scale, offered = formulation.scale, None
+    options = options | {"random_seed": effort.seed % _MOST_NODES}
+    if scale.grain > 2 * scale.doubt:
+        options["mip_abs_gap"] = 0.98 * (float(scale.grain) - 2 * scale.doubt) / scale.unit
+    if effort.iterations is not None:
+        options["mip_max_nodes"] = min(effort.iterations, _MOST_NODES)
+
+    def watch(answer: Answer) -> bool:
+        nonlocal offered
+        if answer.values is not None and answer.values is not offered:
+            offered = answer.values
+            incumbent.offer(formulation.prices(offered))
+        return incumbent.closed
+
+    start = None if incumbent.prices is None else formulation.start(incumbent.prices)
+    answer = runner.solve(formulation.program, effort, options=options, start=start, watch=watch)
+    watch(answer)
+    bound, profit = scale.proven(answer.bound), incumbent.profit
+    if (
+        answer.status != "failed"
+        and math.isfinite(bound)
+        and bound >= profit - ROUNDING * abs(profit)
+    ):
+        incumbent.prove(bound)
+    return answer

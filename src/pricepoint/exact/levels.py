@@ -1,0 +1,151 @@
+"""The few prices per product, its *levels*, among which some optimum lies.
+
+Take the optimum with the highest prices. Something stops each product from rising one more step:
+a budget, its own limit, the rung above, or a rival whose price it would pass. Following such causes
+leads, within as many moves as there are products, to a budget or a limit.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pricepoint.model.allowed import NONE_BELOW
+from pricepoint.model.arrays import Flags, Ints
+from pricepoint.model.effort import Effort
+from pricepoint.model.market import Market
+from pricepoint.model.rules import Rule, utility
+
+
+class Levels(NamedTuple):
+    """Product e's prices are ``price[start[e]:start[e + 1]]``, rising to its `high`.
+
+    An entry's consumer can afford the first `reach` levels of its product.
+    """
+
+    start: Ints
+    price: Ints
+    product: Ints
+    reach: Ints
+
+    def of(self, e: int) -> Ints:
+        """Return one product's prices."""
+        return self.price[self.start[e] : self.start[e + 1]]
+
+    def at(self, prices: Ints) -> Ints:
+        """Return each product's first level at or above its price, which is at most `high`."""
+        below = np.bincount(self.product[self.price < prices[self.product]], minlength=len(prices))
+        return self.start[:-1] + below
+
+
+def find_levels(market: Market, rule: Rule, most: int, effort: Effort) -> Levels | None:
+    """Return the levels, or None if consumers would have more than `most` options in all."""
+    columns = market.columns
+    entries = np.split(columns.entry, columns.start[1:-1])
+    if rule == "surplus":
+        prices = _lattice(market, most)
+    else:
+        prices = _closure(market, rule, [market.budget[own] for own in entries], most, effort)
+    if prices is None:
+        return None
+    reach = np.empty(len(market.budget), np.int64)
+    for own, levels in zip(entries, prices, strict=True):
+        reach[own] = np.searchsorted(levels, market.budget[own], side="right")
+    if reach.sum() > most:
+        return None
+    counts = list(map(len, prices))
+    product = np.repeat(np.arange(len(counts)), counts)
+    return Levels(np.cumsum([0, *counts]), np.concatenate(prices), product, reach)
+
+
+def price_unit(market: Market) -> int:
+    """Return an amount that divides every price that sells, in some optimum under surplus.
+
+    The highest prices that keep given purchases are sums and differences of budgets, gaps and
+    limits. If all those are allowed prices, no rounding comes in, however fine the step.
+    """
+    allowed = market.allowed
+    limits = allowed.high[allowed.high <= market.top_budget].tolist()
+    listed = [price for own in allowed.lists for price in own]
+    unit = math.gcd(int(np.gcd.reduce(market.budget)), allowed.gap, *limits, *listed)
+    if unit and unit % allowed.step == 0 and not allowed.offset:
+        return unit
+    return math.gcd(allowed.step, allowed.offset, *listed)
+
+
+def _lattice(market: Market, most: int) -> list[Ints] | None:
+    """Under surplus any consumer can tie two prices at any distance, so all are levels."""
+    allowed, unit = market.allowed, price_unit(market)
+    stride = max(unit, allowed.step)
+    first = allowed.low + (allowed.offset - allowed.low) % stride
+    gridded = np.array([not own for own in allowed.lists])
+    counts = np.where(gridded, (allowed.high - first) // stride, 0).astype(float)
+    if counts @ (np.diff(market.columns.start) + 1) > 4 * most:
+        return None
+    prices = [
+        np.array(own) if own else np.arange(first[e], allowed.high[e], stride)
+        for e, own in enumerate(allowed.lists)
+    ]
+    return [_allowed(market, e, own) for e, own in enumerate(prices)]
+
+
+def _closure(
+    market: Market, rule: Rule, budgets: list[Ints], most: int, effort: Effort
+) -> list[Ints] | None:
+    prices = [
+        _allowed(market, e, np.append(own, np.array(market.allowed.lists[e], np.int64)))
+        for e, own in enumerate(budgets)
+    ]
+    return _spread(market, prices, _rivals(market, rule), most, effort)
+
+
+def _allowed(market: Market, e: int, prices: Ints) -> Ints:
+    """Round prices down to distinct ones of product e, and add its highest."""
+    floors = market.allowed.floors(e, np.append(prices, market.allowed.high[e]))
+    return np.unique(floors[floors != NONE_BELOW])
+
+
+def _spread(
+    market: Market, prices: list[Ints], rivals: Flags, most: int, effort: Effort
+) -> list[Ints] | None:
+    """Give each product the levels at which the rungs above it, or its rivals, would stop it."""
+    allowed = market.allowed
+    causes = [[(b, allowed.gap) for b in above] for above in allowed.above]
+    for e, f in np.argwhere(rivals).tolist():
+        causes[e].append((f, 0))
+    size = np.diff(market.columns.start) + 1
+    fresh = list(prices)
+    for _ in range(len(prices) - 1):
+        passed, fresh = fresh, [own[:0] for own in prices]
+        for e, own in enumerate(causes):
+            if stops := [passed[f] - gap for f, gap in own if len(passed[f])]:
+                reached = _allowed(market, e, np.concatenate(stops))
+                fresh[e] = np.setdiff1d(reached, prices[e], assume_unique=True)
+                prices[e] = np.union1d(prices[e], fresh[e])
+            if effort.spent:
+                return None
+        if not any(map(len, fresh)):
+            break
+        if size @ np.array(list(map(len, prices))) > 8 * most:
+            return None
+    return prices
+
+
+def _rivals(market: Market, rule: Rule) -> Flags:
+    """Say for products e and f whether e's rising past f could move a sale to a lower margin."""
+    if np.ptp(market.cost) == 0:
+        return np.zeros((0, 0), np.bool_)
+    appeal, slope = utility(market, rule)
+    rivals = (slope * market.cost)[:, None] > slope * market.cost
+    if market.has_stock:  # chains of consumers pass a sale between any two products
+        return rivals
+    meet = np.zeros_like(rivals)
+    order = np.lexsort((appeal, market.consumer))
+    tier = np.column_stack([market.consumer, appeal])[order]
+    product = market.product[order]
+    for distance in range(1, len(rivals)):
+        tied = np.flatnonzero((tier[distance:] == tier[:-distance]).all(axis=1))
+        if not len(tied):
+            break
+        meet[product[tied], product[tied + distance]] = True
+    return rivals & (meet | meet.T)

@@ -1,0 +1,138 @@
+"""HiGHS in a process of its own, which the time limit and Ctrl-C can end at any moment."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pricepoint.exact.program import Program
+from pricepoint.model.arrays import Floats, Ints
+from pricepoint.model.effort import Effort
+
+_POLL_SECONDS = 0.01
+
+
+@dataclass
+class Answer:
+    """What HiGHS has reported so far.
+
+    `values` is the best solution, and `bound` the most that the objective can be. `duals` are the
+    row prices of a solved linear program. If it "failed", `error` has the process's last words.
+    """
+
+    status: Literal["optimal", "infeasible", "stopped", "failed"] = "stopped"
+    values: Floats | None = None
+    bound: float = math.inf
+    duals: Floats | None = None
+    error: str = ""
+
+
+class Runner:
+    """Solves programs one after another in one process, from first use until `close`.
+
+    Use it in a ``with`` statement, and from one thread at a time.
+    """
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._talking: threading.Thread | None = None
+        self._files = contextlib.ExitStack()
+
+    def __enter__(self) -> Runner:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def solve(
+        self,
+        program: Program,
+        effort: Effort,
+        *,
+        options: Mapping[str, object] | None = None,
+        start: tuple[Ints, Floats] | None = None,
+        watch: Callable[[Answer], bool] = lambda _: False,
+    ) -> Answer:
+        """Maximise a program until it is solved or the effort is spent.
+
+        `options` are HiGHS's own, and `start` gives values for some columns. `watch` sees the
+        answer after each piece of news and at short intervals, and returns True to stop.
+        """
+        answer = Answer()
+        if effort.spent:
+            return answer
+        news: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        request = {"options": dict(options or {}), "start": start, **program.arrays()}
+        self._talking = threading.Thread(target=_talk, args=(self._started(), request, news))
+        self._talking.start()
+        try:
+            while not effort.spent and not watch(answer):
+                with contextlib.suppress(queue.Empty):
+                    field, value = news.get(timeout=_POLL_SECONDS)
+                    if field == "ended":
+                        answer.status, answer.error = "failed", self._last_words()
+                        break
+                    setattr(answer, field, value)
+                    if field == "status":
+                        self._talking.join()
+                        self._talking = None
+                        break
+        finally:
+            if self._talking is not None:
+                self.close()
+        return answer
+
+    def close(self) -> None:
+        """End the process, whatever it is doing."""
+        if self._process is not None:
+            self._process.kill()
+            self._process.wait()
+        if self._talking is not None:
+            self._talking.join()
+        self._process = self._talking = None
+        with contextlib.suppress(OSError):  # a request may be left half written
+            self._files.close()
+
+    def _started(self) -> subprocess.Popen[bytes]:
+        if self._process is None:
+            self._errors = self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            paths = os.pathsep.join(path for path in map(str, sys.path) if path)
+            process = subprocess.Popen(
+                [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._errors,
+                env={**os.environ, "PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
+                start_new_session=True,  # Ctrl-C is for the parent to act on
+            )
+            self._process = self._files.enter_context(process)
+        return self._process
+
+    def _last_words(self) -> str:
+        self._errors.seek(0)
+        lines = self._errors.read().decode(errors="replace").strip().splitlines()
+        return lines[-1] if lines else "its process was ended, perhaps for lack of memory"
+
+
+def _talk(process: Any, request: dict[str, Any], news: queue.SimpleQueue[tuple[str, Any]]) -> None:
+    """Send a request and pass on the news. Pipes block, so this has a thread to itself."""
+    try:
+        pickle.dump(request, process.stdin, pickle.HIGHEST_PROTOCOL)
+        process.stdin.flush()
+        field = None
+        while field != "status":
+            field, value = pickle.load(process.stdout)
+            news.put((field, value))
+    except (OSError, EOFError, pickle.UnpicklingError):
+        news.put(("ended", None))

@@ -1,0 +1,106 @@
+"""The process in which HiGHS runs. It is started as a script, and loads nothing of the package.
+
+Requests arrive pickled on standard input, and news leaves the same way on standard output. When
+the input closes, which it does however the parent ends, the process ends at once.
+"""
+
+import math
+import os
+import pickle
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+
+Send = Callable[..., None]
+_BY_ROWS, _MINIMISE = 2, 1
+_STATUSES = {
+    "kOptimal": "optimal",
+    "kInfeasible": "infeasible",
+    "kObjectiveBound": "infeasible",
+    "kSolutionLimit": "stopped",
+    "kIterationLimit": "stopped",
+    "kTimeLimit": "stopped",
+}
+
+
+def main() -> None:
+    """Answer requests until the input closes."""
+    output = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever HiGHS prints must not mix with the news
+    requests: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                requests.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    def send(*news: object) -> None:
+        output.write(pickle.dumps(news))
+        output.flush()
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        _solve(requests.get(), send)
+
+
+def _solve(request: dict[str, Any], send: Send) -> None:
+    highs = _load(request)
+    integer = request["whole"].any()
+    if integer:
+        _stream(highs, send)
+    failed = highs.run() == highspy.HighsStatus.kError
+    status = "failed" if failed else _STATUSES.get(highs.getModelStatus().name, "failed")
+    info, solution = highs.getInfo(), highs.getSolution()
+    if info.primal_solution_status == highspy.kSolutionStatusFeasible:
+        send("values", np.array(solution.col_value))
+    if status == "infeasible":
+        send("bound", -math.inf)
+    elif integer and status != "failed":
+        send("bound", -info.mip_dual_bound)
+    elif status == "optimal":
+        send("duals", -np.array(solution.row_dual))
+        send("bound", -info.objective_function_value)
+    send("status", status)
+
+
+def _load(request: dict[str, Any]) -> Any:
+    """Pass the program negated: HiGHS reads its `objective_bound` as that of a minimum."""
+    highs: Any = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **request["options"]}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS refused the option {name} = {value!r}")
+    gain, bounds, matrix = request["gain"], request["bounds"], request["matrix"]
+    shape = (len(gain), len(bounds[2]), len(matrix[2]), _BY_ROWS, _MINIMISE, 0.0)
+    status = highs.passModel(*shape, -gain, *bounds, *matrix, request["whole"])
+    if status == highspy.HighsStatus.kError:
+        raise ValueError("HiGHS refused the program")
+    if request["start"] is not None:
+        columns, values = request["start"]
+        highs.setSolution(len(columns), columns.astype(np.int32), values.astype(float))
+    return highs
+
+
+def _stream(highs: Any, send: Send) -> None:
+    best = math.inf
+
+    def send_bound(event: Any) -> None:
+        nonlocal best
+        if -math.inf < (bound := -event.data_out.mip_dual_bound) < best:
+            best = bound
+            send("bound", bound)
+
+    highs.cbMipInterrupt.subscribe(send_bound)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: send("values", np.array(event.data_out.mip_solution))
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -11,7 +11,10 @@ from pricepoint.model.money import to_amount, to_price
 from pricepoint.model.sales import Sales, sell
 
 if TYPE_CHECKING:
+    from os import PathLike
+
     import polars as pl
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -105,6 +108,67 @@ class Evaluation:
 
         columns = self._columns()
         return pl.DataFrame(columns, dict.fromkeys(columns, pl.Float64) | {"product": pl.String})
+
+    def purchases(self) -> pl.DataFrame:
+        """Return what ``--purchases`` writes: each consumer's purchase.
+
+        The columns are ``consumer``, ``product``, ``price``, ``budget``, ``units``, ``profit``
+        and, if there are prices today, ``product_today``. A null product means that she buys
+        nothing. ``units`` is her weight, which stock may split over several rows.
+        """
+        from pricepoint.report import frames
+
+        return frames.purchases(self._sales, self.today and self.today._sales)
+
+    def curve(self, product: str) -> pl.DataFrame:
+        """Return the total profit against one product's price, with the other prices held.
+
+        The columns are ``price``, ``profit`` and ``envy_free``. The rows cover the prices that
+        the constraints allow, and are none for a fixed product. Between two rows the profit lies
+        on the straight line, except in a large market with stock, where they are a sample.
+        """
+        from pricepoint.report import frames
+
+        return frames.curve(self._sales, product)
+
+    def ranges(self) -> pl.DataFrame:
+        """Return how far each price can move, with the others held, at a cost of at most 1%.
+
+        ``best`` is the price that earns most. Every allowed price from ``low`` to ``high``, which
+        may be infinite, keeps the total profit within 1% of that. ``exact`` is false if only a
+        sample of prices was tried. All four are null for a product without a `curve`.
+        """
+        from pricepoint.report import frames
+
+        return frames.ranges(self._sales)
+
+    def charts(self) -> dict[str, Figure]:
+        """Return the report's matplotlib figures: ``profit``, ``curves`` and ``purchases``."""
+        from pricepoint.report.extra import require_extra
+
+        require_extra()
+        from pricepoint.report.charts import all_charts
+
+        return all_charts(self)
+
+    def write_report(self, path: str | PathLike[str]) -> None:
+        """Write what ``--report`` writes: one HTML file that works offline."""
+        from pricepoint.report.extra import check_report
+
+        check_report(path)
+        from pricepoint.report.page import write_page
+
+        write_page(self, path)
+
+    def __str__(self) -> str:
+        from pricepoint.report.terminal import plain_summary
+
+        return plain_summary(self)
+
+    def _repr_html_(self) -> str:
+        from pricepoint.report.notebook import notebook_html
+
+        return notebook_html(self)
 
     def __repr__(self) -> str:
         return f"<Evaluation: profit {self.profit:,} under the rule {self.rule}>"

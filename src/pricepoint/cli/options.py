@@ -21,7 +21,7 @@ MARKET, READING, SOLVING, OUTPUT = "The market", "Reading the budgets", "Solving
 
 def flag(name: str, value: str | None, panel: str, text: str) -> Any:
     """Declare an option. `value` is what help calls its value, or None for a switch."""
-    return typer.Option(name, metavar=value, rich_help_panel=panel, help=text)
+    return typer.Option(name, metavar=value or "", rich_help_panel=panel, help=text)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,9 @@ from pricepoint.model.money import NOT_OFFERED, show, to_amount, to_price
 from pricepoint.model.rules import RULES
 from pricepoint.report.text import Amounts, count, counted, percent, printable
 
+MOST_ROWS = 40
+"""With more products than this, a summary lists only the leading ones."""
+
 
 class Row(NamedTuple):
     """A line of the price table, as text. `product` is None for a line that sums up several."""
@@ -27,14 +30,21 @@ class Row(NamedTuple):
     revenue: str
     profit: str
 
+    @property
+    def label(self) -> str:
+        """The name with its remark."""
+        return f"{self.name} ({self.remark})" if self.remark else self.name
+
 
 class Comparison(NamedTuple):
     """Other prices, what they earn, and the gain over them."""
 
+    kind: str
     label: str
     profit: float
-    gain: str
+    change: str  # such as "+8.9%"
     remark: str
+    sentence: str
 
 
 class Digest:
@@ -123,22 +133,31 @@ class Digest:
         today, single = self._comparands
         found = []
         if today:
-            found.append(self._compare("today's prices", today))
+            found.append(self._compare("today", "today's prices", today))
         if single:
             price = common_price(sales_of(single))
             label = "" if price is None else f" of {self.price(price)}"
-            found.append(self._compare(f"the best single price{label}", single))
+            found.append(
+                self._compare("one price for all", f"the best single price{label}", single)
+            )
         return found
+
+    @cached_property
+    def figures(self) -> list[str]:
+        """The fields of a `Row` that are worth a column."""
+        today = ["today"] if self.market.today is not None else []
+        revenue = ["revenue"] if self.sales.revenue != self.sales.profit else []
+        return [*today, "price", "units", *revenue, "profit"]
 
     def leading(self, most: int) -> list[int]:
         """Return the `most` products that matter most, by their profit or loss, then units."""
         sales = self.sales
         return np.lexsort((-sales.units, -np.abs(sales.profit_by_product)))[:most].tolist()
 
-    def rows(self, most: int) -> list[Row]:
-        """Return every product's row; or, past `most`, the leading ones and a sum of the rest."""
+    def rows(self, most: int = MOST_ROWS, kept: int = MOST_ROWS // 2) -> list[Row]:
+        """Return every product's row; or, past `most`, `kept` leading ones and the rest's sum."""
         everything = range(len(self.names))
-        shown = everything if len(everything) <= most else self.leading(most // 2)
+        shown = everything if len(everything) <= most else self.leading(kept)
         profit, revenue = self.sales.profit_by_product, self.sales.revenue_by_product
         rows = [self._row(e, revenue[e], profit[e]) for e in shown]
         if rest := sorted(set(everything) - set(shown)):
@@ -160,19 +179,30 @@ class Digest:
         """Write a price, or say that there is none."""
         return "not offered" if micros >= NOT_OFFERED else self.price(to_amount(micros))
 
+    def change(self, profit: float, other: float) -> str:
+        """Write the gain over another profit: as a share of it, if it is positive."""
+        if profit == other:
+            return "no change"
+        sign, gain = "+" if profit > other else "-", abs(profit - other)
+        text = percent(gain / other) if other > 0 else self.money(gain)
+        return sign + (text if text[0].isdigit() else self.money(gain))
+
     @property
     def _comparands(self) -> tuple[Evaluation | None, Evaluation | None]:
         return self.answer.today, self.answer.single_price
 
-    def _compare(self, label: str, other: Evaluation) -> Comparison:
-        gain = self.answer.profit - other.profit
-        text = f"{self.money(abs(gain))} {'more' if gain > 0 else 'less'}"
-        if other.profit > 0:
-            text += f" ({percent(abs(gain) / other.profit)})"
+    def _compare(self, kind: str, label: str, other: Evaluation) -> Comparison:
+        profit, money = self.answer.profit, self.money
         remarks = [] if other.envy_free else ["not envy-free"]
         if self.market.allowed.violations(sales_of(other).prices):
             remarks.append("outside the constraints")
-        return Comparison(label, other.profit, text if gain else "", ", ".join(remarks))
+        remark, gain = ", ".join(remarks), abs(profit - other.profit)
+        than = f"{money(gain)} {'more' if profit > other.profit else 'less'}"
+        than += f" ({percent(gain / other.profit)}) than" if other.profit > 0 else " than"
+        sentence = f"{than if gain else 'The same as'} the {money(other.profit)} from {label}"
+        sentence += remark and f" ({remark})"
+        change = self.change(profit, other.profit)
+        return Comparison(kind, label, other.profit, change, remark, sentence)
 
     def _row(self, e: int, revenue: float, profit: float) -> Row:
         product, price = self.market.products[e], int(self.sales.prices[e])

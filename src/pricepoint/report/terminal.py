@@ -14,9 +14,6 @@ from rich.text import Text
 from pricepoint.api.evaluation import Evaluation
 from pricepoint.report.digest import Digest, Row
 
-MOST_ROWS = 40
-"""With more products than this, only the leading ones are listed."""
-
 _LEAST_NAME_WIDTH = 10
 _GUTTER = 3
 
@@ -34,21 +31,20 @@ def plain_summary(answer: Evaluation) -> str:
 
 
 def _parts(digest: Digest) -> Iterator[RenderableType]:
-    rows = digest.rows(MOST_ROWS)
+    rows = digest.rows()
     yield Text(digest.scope, "bold")
     yield Text(digest.rule)
     yield Text()
-    yield _PriceTable(rows, digest.total, with_today=digest.market.today is not None)
+    yield _PriceTable(rows, digest.total, digest.figures)
     if rows[-1].product is None:
         yield Text("These products matter most. --out and --json list them all.", "dim")
     yield Text()
     yield Text(digest.left_out)
     yield Text(f"Profit {digest.money(digest.answer.profit)}", "bold")
-    for label, profit, gain, remark in digest.comparisons:
-        than = f"{gain} than" if gain else "the same as"
-        yield Text(f"  {than} {label}, at {digest.money(profit)}{remark and f' ({remark})'}")
+    for comparison in digest.comparisons:
+        yield Text(f"  {comparison.sentence}")
     if digest.result and digest.result.single_price is None:
-        yield Text("  no single price was found that meets the constraints", "dim")
+        yield Text("  No single price was found that meets the constraints", "dim")
     for line, style in ((digest.estimate, ""), (digest.proof, "bold"), (digest.method, "dim")):
         if line:
             yield Text(line, style)
@@ -57,11 +53,8 @@ def _parts(digest: Digest) -> Iterator[RenderableType]:
 class _PriceTable:
     """A table that folds long names to fit the terminal, but never cuts a number short."""
 
-    def __init__(self, rows: list[Row], total: Row, with_today: bool) -> None:
-        self._rows, self._total = rows, total
-        self._figures = ["today"] * with_today + ["price", "units", "revenue", "profit"]
-        if all(row.revenue == row.profit for row in rows):
-            self._figures.remove("revenue")
+    def __init__(self, rows: list[Row], total: Row, figures: list[str]) -> None:
+        self._rows, self._total, self._figures = rows, total, figures
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         lines = [*self._rows, self._total]
@@ -70,7 +63,7 @@ class _PriceTable:
             for figure in self._figures
         ]
         taken = sum(widths) + _GUTTER * len(widths)
-        longest = max(len("Product"), *(cell_len(_label(row).plain) for row in lines))
+        longest = max(len("Product"), *(cell_len(row.label) for row in lines))
         name_width = min(longest, max(_LEAST_NAME_WIDTH, options.max_width - taken))
         table = Table(box=box.SIMPLE, show_edge=False, pad_edge=False, show_footer=True)
         table.add_column("Product", self._total.name, width=name_width, overflow="fold")

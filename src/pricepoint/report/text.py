@@ -24,10 +24,6 @@ class Amounts:
     def __call__(self, amount: float) -> str:
         return f"{amount:z,.{self.decimals}f}"
 
-    def change(self, amount: float) -> str:
-        """Write a difference, with its sign."""
-        return f"{amount:+z,.{self.decimals}f}"
-
     def at_most(self, bound: float) -> str:
         """Write an upper bound, rounded up so that it stays one."""
         scaled = Decimal(repr(bound)).scaleb(self.decimals).to_integral_value(ROUND_CEILING)

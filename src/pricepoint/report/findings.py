@@ -1,0 +1,139 @@
+"""The analyses behind the charts and the page, each made once and kept small."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pricepoint.api.evaluation import sales_of
+from pricepoint.model.arrays import Flags, Floats
+from pricepoint.model.choice import NOTHING
+from pricepoint.model.money import to_amount, to_price
+from pricepoint.model.rules import RULES, Rule, misfit
+from pricepoint.model.sales import Sales, sell
+from pricepoint.report.curves import Curve, curves
+from pricepoint.report.digest import Digest
+from pricepoint.report.flows import Switch, switches
+from pricepoint.report.ranges import Range, near_best
+
+MOST_CHARTS = 12
+"""This many products get a full chart of their own."""
+
+_CHART_COLUMNS, _SPARKLINE_COLUMNS = 250, 20
+
+
+class Sensitivity(NamedTuple):
+    """A product's curve, thinned for drawing, and the ranges read off the whole of it.
+
+    `near` loses at most 1% of the total profit, and `tight` 1% of the product's own.
+    """
+
+    prices: Floats
+    profit: Floats
+    envy_free: Flags
+    exact: bool
+    near: Range | None
+    tight: Range | None
+
+
+class UnderRule(NamedTuple):
+    """The sales at these prices and at today's, if consumers chose by another rule."""
+
+    rule: Rule
+    sales: Sales
+    today: Sales | None
+
+
+class Findings(Digest):
+    """A digest, with all that takes longer to work out."""
+
+    @cached_property
+    def today(self) -> Sales | None:
+        """The sales at today's prices."""
+        return self.answer.today and sales_of(self.answer.today)
+
+    @cached_property
+    def sensitivities(self) -> dict[int, Sensitivity]:
+        """By product, the leading ones first."""
+        found: dict[int, Sensitivity] = {}
+        own = self.sales.profit_by_product
+        for curve in curves(self.sales, self.leading(len(self.names))):
+            e, now = curve.product, int(self.sales.prices[curve.product])
+            near, tight = near_best(curve, now), near_best(curve, now, of=own[e])
+            columns = _CHART_COLUMNS if len(found) < MOST_CHARTS else _SPARKLINE_COLUMNS
+            drawn = _thin(*self._window(curve), columns)
+            found[e] = Sensitivity(*drawn, curve.exact, near, tight)
+        return found
+
+    @property
+    def charted(self) -> list[int]:
+        """The products that get a full chart: as listed, or the leading ones if there are more."""
+        products = list(self.sensitivities)
+        return sorted(products) if len(products) <= MOST_CHARTS else products[:MOST_CHARTS]
+
+    @cached_property
+    def switches(self) -> list[Switch]:
+        """The moves from today's purchases, the largest first, those who stay included."""
+        return switches(self.today, self.sales) if self.today else []
+
+    @property
+    def loyalty(self) -> dict[str, float]:
+        """The consumers by how their dealings with us change from today."""
+        labels = {
+            (True, True): "switch between our products",
+            (False, True): "start buying from us",
+            (True, False): "stop buying from us",
+            (False, False): "still don’t buy from us",
+        }
+        totals = dict.fromkeys(["keep what they buy from us", *labels.values()], 0.0)
+        for was, now, units in self.switches:
+            before, after = (e != NOTHING and not self.market.competitor[e] for e in (was, now))
+            kept = after and was == now
+            totals["keep what they buy from us" if kept else labels[before, after]] += units
+        return totals
+
+    @cached_property
+    def under_rules(self) -> list[UnderRule]:
+        """What these prices sell under each rule that applies."""
+        market, prices = self.market, self.sales.prices
+        return [
+            UnderRule(rule, self.sales, self.today)
+            if rule == self.sales.rule
+            else UnderRule(
+                rule,
+                sell(market, prices, rule),
+                self.today and sell(market, self.today.prices, rule),
+            )
+            for rule in RULES
+            if not misfit(market, rule)
+        ]
+
+    def _window(self, curve: Curve) -> tuple[Floats, Floats, Flags]:
+        """Leave out the prices below cost, whose losses would flatten all the rest."""
+        product, prices = self.market.products[curve.product], curve.prices
+        marks = [to_price(self.sales.prices[curve.product]), prices[np.argmax(curve.profit)]]
+        marks += [
+            to_amount(amount) for amount in (product.cost, product.price) if amount is not None
+        ]
+        start = min(mark for mark in marks if mark is not None)
+        first = max(0, int(np.searchsorted(prices, start, side="right")) - 1)
+        prices, profit = prices[first:].copy(), curve.profit[first:].copy()
+        straight = len(prices) > 1 and curve.places[first + 1] > curve.places[first] + 1
+        if straight and prices[0] < start:
+            prices[0], profit[0] = start, np.interp(start, prices, profit)
+        return prices, profit, curve.envy_free[first:]
+
+
+def _thin(
+    prices: Floats, profit: Floats, envy_free: Flags, columns: int
+) -> tuple[Floats, Floats, Flags]:
+    """Keep both ends, and the lowest and highest point in each column of a picture."""
+    if len(prices) <= 2 * columns:
+        return prices, profit, envy_free
+    column = ((prices - prices[0]) / (prices[-1] - prices[0]) * columns).astype(np.int64)
+    order = np.lexsort((profit, column))
+    edges = np.flatnonzero(np.diff(column))
+    kept = np.unique([0, len(prices) - 1, order[0], *order[edges], *order[edges + 1], order[-1]])
+    return prices[kept], profit[kept], envy_free[kept]

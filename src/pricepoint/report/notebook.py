@@ -1,0 +1,32 @@
+"""An answer as a notebook shows it. It needs no extra."""
+
+from html import escape
+
+from pricepoint.api.evaluation import Evaluation
+from pricepoint.report.digest import Digest
+
+
+def notebook_html(answer: Evaluation) -> str:
+    """Return the terminal's summary as HTML, in which dollar signs are not mathematics."""
+    digest = Digest(answer)
+    rows = [*digest.rows(), digest.total]
+    heads = "".join(f"<th>{figure.title()}</th>" for figure in digest.figures)
+    body = "".join(
+        f'<tr><td style="text-align:left">{escape(row.label)}</td>'
+        + "".join(f"<td>{getattr(row, figure)}</td>" for figure in digest.figures)
+        + "</tr>"
+        for row in rows
+    )
+    lines = [
+        *(f"{comparison.sentence}." for comparison in digest.comparisons),
+        digest.left_out,
+        digest.estimate,
+        digest.proof,
+    ]
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<p><b>Profit {digest.money(answer.profit)}</b> from {digest.scope}.<br>{digest.rule}</p>"
+        f'<table><thead><tr><th style="text-align:left">Product</th>{heads}</tr></thead>'
+        f"<tbody>{body}</tbody></table>"
+        f"<p>{'<br>'.join(escape(line) for line in lines if line)}</p></div>"
+    )

@@ -1,0 +1,138 @@
+"""The report: one HTML file with its style and charts inside, and no script."""
+
+from __future__ import annotations
+
+import math
+from os import PathLike
+from typing import NamedTuple
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from pricepoint.api.evaluation import Evaluation, buying_nothing
+from pricepoint.model.choice import NOTHING
+from pricepoint.model.money import NOT_OFFERED, to_amount
+from pricepoint.model.rules import RULES
+from pricepoint.report import charts
+from pricepoint.report.findings import MOST_CHARTS, Findings
+from pricepoint.report.flows import Switch
+from pricepoint.report.ranges import Range
+from pricepoint.report.text import count, counted, percent, printable
+from pricepoint.tables.write import write_whole
+
+MOST_LISTED = 2_500
+"""The full list of products stops here, which keeps the file under 5 MB."""
+
+_MOST_SWITCHES = 10
+_SPARK_WIDTH, _SPARK_HEIGHT = 120, 24
+
+
+class Sparkline(NamedTuple):
+    """A curve in the space of a word: its points, and where the present price is across it."""
+
+    points: str
+    mark: int | None
+
+
+class Page(Findings):
+    """What the templates ask for."""
+
+    @property
+    def headline(self) -> str:
+        """The decision in one sentence."""
+        profit, today = self.answer.profit, self.answer.today
+        text = f"These prices {'earn' if profit >= 0 else 'lose'} {self.money(abs(profit))}"
+        if today is None or today.profit <= 0:
+            return text
+        if profit == today.profit:
+            return f"{text}, the same as today’s"
+        if profit < 0:
+            return f"{text}, where today’s earn {self.money(today.profit)}"
+        share = percent(abs(profit / today.profit - 1))
+        return f"{text}, {share} {'more' if profit > today.profit else 'less'} than today’s"
+
+    @property
+    def moves(self) -> list[Switch]:
+        """The largest switches from today's purchases."""
+        return [switch for switch in self.switches if switch.was != switch.now][:_MOST_SWITCHES]
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """The consumers by whom they buy from."""
+        units, rival = self.sales.units, self.market.competitor
+        rivals = {"buy from a competitor": units[rival].sum()} if rival.any() else {}
+        nothing = buying_nothing(self.sales)
+        return {"buy from us": units[~rival].sum(), **rivals, "buy nothing": nothing}
+
+    def name(self, e: int) -> str | None:
+        """Return a product's name, or None for `NOTHING`."""
+        return None if e == NOTHING else self.names[e]
+
+    def share(self, units: float) -> str:
+        """Write a number of consumers as a share of all."""
+        return percent(units / self.everyone) if self.everyone else ""
+
+    def price_change(self, e: int) -> str:
+        """Write how a price differs from today's."""
+        before, after = self.market.products[e].price, int(self.sales.prices[e])
+        if after >= NOT_OFFERED or before == after:
+            return ""
+        return f"{after / before - 1:+z.1%}" if before else "new" if before is None else ""
+
+    def span(self, near: Range | None) -> str:
+        """Write a range of prices."""
+        if near is None:
+            return ""
+        low = self.price(near.low)
+        if math.isinf(near.high):
+            return f"{low} or more"
+        return f"only {low}" if near.low == near.high else f"{low} to {self.price(near.high)}"
+
+    def sparkline(self, e: int) -> Sparkline:
+        """Scale a product's curve to a small box."""
+        curve = self.sensitivities[e]
+        ends, heights = curve.prices[[0, -1]], [curve.profit.min(), curve.profit.max()]
+        across = np.interp(curve.prices, ends, [0, _SPARK_WIDTH])
+        down = np.interp(curve.profit, heights, [_SPARK_HEIGHT, 0])
+        points = dict.fromkeys(f"{x:.0f},{y:.0f}" for x, y in zip(across, down, strict=True))
+        price = int(self.sales.prices[e])
+        mark = round(np.interp(to_amount(price), ends, [0, _SPARK_WIDTH]))
+        return Sparkline(" ".join(points), mark if price < NOT_OFFERED else None)
+
+
+def write_page(answer: Evaluation, path: str | PathLike[str]) -> None:
+    """Write the report of an evaluation or a result."""
+    page = Page(answer)
+    across = 2 if len(page.charted) in (1, 2, 4) else 3
+    html = _environment().get_template("report.html")
+    text = html.render(
+        page=page,
+        rules=RULES,
+        across=across,
+        most_bars=charts.MOST_BARS,
+        rows=page.rows(),
+        all_rows=page.rows(MOST_LISTED, MOST_LISTED) if len(page.names) > MOST_CHARTS else [],
+        profit_chart=charts.profit_chart(page),
+        units_chart=charts.units_chart(page),
+        curve_charts={e: charts.curve_chart(page, e, across) for e in page.charted},
+    )
+    write_whole(path, text.encode(errors="backslashreplace"))
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("pricepoint.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "units": count,
+        "counted": counted,
+        "percent": percent,
+        "printable": printable,
+        "svg": lambda figure: Markup(charts.inline_svg(figure)),
+    }
+    return environment

@@ -1,23 +1,101 @@
 """Read prices for a market's products."""
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from pricepoint.model.arrays import Ints
-from pricepoint.model.errors import InputError
+from pricepoint.model.errors import InputError, listing, warn
 from pricepoint.model.market import Market
-from pricepoint.model.money import NOT_OFFERED, to_micros
-from pricepoint.tables.read import load
+from pricepoint.model.money import NOT_OFFERED, array_to_micros, to_micros
+from pricepoint.tables.amounts import read_numbers, refuse
+from pricepoint.tables.cells import cell_as_text
+from pricepoint.tables.doubts import nearest_name
+from pricepoint.tables.load import load_table
+from pricepoint.tables.options import Pairs, Reading
+from pricepoint.tables.products import find_columns, read_product_names
+from pricepoint.tables.roles import PRICES
+from pricepoint.tables.spelling import SPACES
+from pricepoint.tables.table import Table, shorten
+
+_REMEDY = 'Give 0 or more, or leave it blank for "not offered".'
+_Price = tuple[str, str, int]  # where it stands, the product, and micros
 
 
-def read_prices(source: Any, market: Market, **reading: Any) -> Ints:
-    """Return each product's price in micros."""
-    if not isinstance(source, Mapping):
-        source = dict(load(source).select("product", "price").rows())
-    given = {str(k): NOT_OFFERED if p is None else to_micros(p, k) for k, p in source.items()}
-    for product in market.products:
-        if product.name not in given and not product.pinned:
-            raise InputError(f'No price is given for "{product.name}". Add one.')
-    return np.array([given.get(p.name, p.price) for p in market.products], np.int64)
+def read_prices(
+    source: Any,
+    market: Market,
+    *,
+    column: Pairs = None,
+    where: Pairs = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Ints:
+    """Return a price for each of a market's products, in micros.
+
+    Parameters
+    ----------
+    source
+        A table of ``product, price`` as a path or a frame, or a mapping from names to amounts. A
+        blank or None means not offered. Fixed products and competitors' may be left out.
+    market
+        The market whose products are priced.
+    column, where, encoding, decimal
+        As for `read_market`.
+    """
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(source, pandas.Series):
+        source = dict(zip(source.index, np.where(source.isna(), None, source), strict=True))
+    if isinstance(source, Mapping) and not isinstance(source.get("product"), list | tuple):
+        return _in_order("The prices", list(_from_mapping(source)), market)
+    reading = Reading.parse(column=column, where=where, encoding=encoding, decimal=decimal)
+    table = load_table(source, PRICES, reading)
+    prices = _in_order(table.label, _from_table(table, reading), market)
+    warn(table.warnings)
+    return prices
+
+
+def _from_mapping(prices: Mapping[Any, Any]) -> Iterator[_Price]:
+    for key, price in prices.items():
+        name = (cell_as_text(key) or "").strip(SPACES)
+        what = f'The price of "{shorten(name)}"'
+        micros = to_micros(price, what) if cell_as_text(price) else NOT_OFFERED
+        if micros < 0:
+            raise InputError(f'{what} is negative. Give 0 or more, or None for "not offered".')
+        yield "The prices", name, micros
+
+
+def _from_table(table: Table, reading: Reading) -> list[_Price]:
+    found = find_columns(table, PRICES, reading)
+    names = read_product_names(table, found["product"])
+    amounts = read_numbers(table, {found["price"]: _REMEDY}, reading.decimal)[found["price"]]
+    refuse(table, found["price"], amounts < 0, f"is a negative price. {_REMEDY}")
+    micros = np.where(np.isnan(amounts), NOT_OFFERED, array_to_micros(np.nan_to_num(amounts)))
+    places = [table.place(position, found["product"]) for position in range(len(table))]
+    return list(zip(places, names, micros.tolist(), strict=True))
+
+
+def _in_order(label: str, given: list[_Price], market: Market) -> Ints:
+    prices = {
+        product.name: product.price if product.pinned else None for product in market.products
+    }
+    named = {name: micros for _, name, micros in given}
+    if len(named) < len(given):
+        raise InputError(f"{label} name a product twice. Give each product one price.")
+    for place, name, _ in given:
+        if name not in prices:
+            unpriced = [other for other in prices if other not in named]
+            hint = nearest_name(name, unpriced) or nearest_name(name, list(prices))
+            raise InputError(
+                f'{place}: "{shorten(name)}" is not a product.{hint} '
+                "Spell it as in the budgets, or remove it."
+            )
+    prices |= named
+    if missing := [shorten(name) for name, price in prices.items() if price is None]:
+        raise InputError(
+            f"{label}: no price is given for {listing(missing)}. "
+            'Add each, with a blank price (None in Python) for "not offered".'
+        )
+    return np.array(list(prices.values()), np.int64)

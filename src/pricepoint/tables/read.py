@@ -1,69 +1,169 @@
-"""Read a market from tables."""
+"""Read a market from its tables."""
 
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
+from pricepoint.model.errors import warn
 from pricepoint.model.market import Market, make_market
-from pricepoint.model.money import array_to_micros, to_micros
+from pricepoint.model.money import array_to_micros
 from pricepoint.model.product import Product
-
-
-def load(source: Any) -> pl.DataFrame:
-    if not isinstance(source, str | Path):
-        return pl.DataFrame(source, infer_schema_length=None)
-    readers: Any = {".parquet": pl.read_parquet, ".xlsx": pl.read_excel}
-    return readers.get(Path(source).suffix, pl.read_csv)(source)
-
-
-def _pairs(given: Any) -> Any:
-    return given.items() if isinstance(given, dict) else [p.split("=", 1) for p in given or ()]
+from pricepoint.tables.budgets import read_budgets
+from pricepoint.tables.doubts import warn_of_strays
+from pricepoint.tables.entries import Entries
+from pricepoint.tables.load import load_table
+from pricepoint.tables.options import Names, Pairs, Reading
+from pricepoint.tables.products import Catalogue, read_products
+from pricepoint.tables.roles import BUDGETS, PRODUCTS
+from pricepoint.tables.table import Table
 
 
 def read_market(
     budgets: Any,
     products: Any = None,
     *,
-    ladders: Any = (),
-    min_gap: Any = 0,
-    step: Any = None,
-    ending: Any = None,
-    column: Any = None,
-    where: Any = None,
-    **reading: Any,
+    ladders: Iterable[Sequence[str]] | None = (),
+    min_gap: float | str | None = 0,
+    step: float | str | None = None,
+    ending: float | str | None = None,
+    column: Pairs = None,
+    where: Pairs = None,
+    sheet: str | None = None,
+    duplicates: str = "error",
+    only: Names = None,
+    ignore: Names = None,
+    scores: bool = False,
+    header_row: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Market:
-    """Read a market from a clean long table of budgets and a table of products."""
-    frame = load(budgets).rename({name: role for role, name in _pairs(column)})
-    for name, value in _pairs(where):
-        frame = frame.filter(pl.col(name).cast(pl.String) == str(value))
-    frame = frame.with_columns(pl.col("consumer", "product").cast(pl.String))
-    listed, rungs = {}, {}
-    for row in [] if products is None else load(products).to_dicts():
-        row = {key: value for key, value in row.items() if value is not None}
-        name, _ = str(row.pop("product")), row.pop("ladder", None)
-        if "rung" in row:
-            rungs[name] = row.pop("rung")
-        for key in row.keys() & {"cost", "price", "min_price", "max_price"}:
-            row[key] = to_micros(row[key], key)
-        if "prices" in row:
-            row["prices"] = tuple(to_micros(p, "prices") for p in str(row["prices"]).split("|"))
-        listed[name] = Product(name, **row)
-    for name in frame["product"].unique(maintain_order=True):
-        listed.setdefault(name, Product(name))
-    first = frame.unique("consumer", keep="first", maintain_order=True)
-    market = make_market(
-        list(listed.values()),
-        frame["consumer"].cast(pl.Enum(first["consumer"])).to_physical().to_numpy(),
-        frame["product"].cast(pl.Enum(list(listed))).to_physical().to_numpy(),
-        array_to_micros(frame["budget"].fill_null(0).to_numpy()),
-        rank=frame["rank"].cast(float).to_numpy() if "rank" in frame else None,
-        weight=first["weight"].to_numpy() if "weight" in frame else np.ones(len(first)),
-        ladders=[*(ladders or ()), *([sorted(rungs, key=rungs.__getitem__)] if rungs else [])],
-        min_gap=min_gap,
-        step=step,
-        ending=ending,
+    """Read what consumers would pay, and the products' costs and constraints.
+
+    Parameters
+    ----------
+    budgets
+        A long table (``consumer, product, budget``, optionally ``rank`` and ``weight``) or a wide
+        one (a column for each product). Any table may be the path of a CSV, TSV, Excel or Parquet
+        file, a pandas or polars frame, or a list with a dict for each row.
+    products
+        A table with ``product`` and any of ``cost, stock, price, fixed, required, competitor,
+        min_price, max_price, prices, rung, ladder, seller``.
+    ladders
+        Lists of product names, cheapest first, besides those that the rungs make.
+    min_gap
+        How much each price on a ladder must exceed the one before.
+    step, ending
+        Prices are multiples of `step`, or end in `ending`. The default is the unit of the budgets.
+    column
+        The header of each role that goes by another name: ``{"budget": "bid"}`` or
+        ``["budget=bid"]``.
+    where
+        The rows to keep: ``{"Block": 1}``, ``{"Block": [1, 2]}`` or ``["Block=1"]``.
+    sheet
+        The budgets' sheet in a workbook. Any path may also end in ``#Sheet``.
+    duplicates
+        What to do with a repeated consumer and product: "error", "mean", "max" or "last".
+    only, ignore
+        The columns of a wide table that are products, and columns of the budgets to leave out.
+        ``*`` stands for any text.
+    scores
+        Whether the ranks are scores, so that higher is better.
+    header_row
+        The number of the row that holds the budgets' header, if it isn't found.
+    encoding
+        The code page of text files that aren't Unicode, such as "cp1250".
+    decimal
+        "point" or "comma": the decimal mark in amounts such as 1.234 and 1,234.
+
+    Returns
+    -------
+    Market
+        Its ``notes`` say what was read and skipped. Its ``warnings`` say what may distort the
+        answer, and are also issued as `PricingWarning`.
+
+    Raises
+    ------
+    InputError
+        If a table can't be read, or no prices can meet the constraints.
+    """
+    reading = Reading.parse(
+        column=column,
+        where=where,
+        sheet=sheet,
+        duplicates=duplicates,
+        encoding=encoding,
+        decimal=decimal,
+        header_row=header_row,
+        only=only,
+        ignore=ignore,
+        scores=scores,
     )
-    object.__setattr__(market, "consumer_names", first["consumer"])
+    limits = {"min_gap": min_gap, "step": step, "ending": ending}
+    market = build_market(budgets, products, reading, ladders=ladders, **limits)
+    warn(market.warnings)
     return market
+
+
+def build_market(
+    budgets: Any,
+    products: Any,
+    reading: Reading,
+    *,
+    ladders: Iterable[Sequence[str]] | None = (),
+    **limits: Any,
+) -> Market:
+    """Do as `read_market`, but issue no warnings. Either source may be a loaded `Table`."""
+    # The tables are let go before the market is built, which halves the memory that is needed.
+    entries, catalogue, notes, warnings = _read_tables(budgets, products, reading)
+    by_name = {product.name: product for product in catalogue.products}
+    for name in entries.product_names:
+        if name not in by_name:
+            by_name[name] = Product(name)
+    places = {name: place for place, name in enumerate(by_name)}
+    listing = np.array([places[name] for name in entries.product_names], np.int32)
+    market = make_market(
+        list(by_name.values()),
+        entries.consumer,
+        listing[entries.product] if catalogue.products else entries.product,
+        array_to_micros(entries.budget),
+        rank=entries.rank,
+        weight=entries.weight,
+        ladders=[*(ladders or ()), *catalogue.ladders],
+        **limits,
+    )
+    names: pl.Series = entries.consumer_names.alias("consumer")
+    return replace(market, consumer_names=names, notes=notes, warnings=warnings)
+
+
+class _Contents(NamedTuple):
+    entries: Entries
+    catalogue: Catalogue
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def _read_tables(budgets: Any, products: Any, reading: Reading) -> _Contents:
+    tables = [load_table(budgets, BUDGETS, reading)]
+    catalogue = Catalogue([], [])
+    if products is not None:
+        tables.append(load_table(products, PRODUCTS, reading))
+        catalogue = read_products(tables[1], reading)
+    listed = dict.fromkeys(product.name for product in catalogue.products)
+    entries = read_budgets(tables[0], reading, listed)
+    if products is not None:
+        _compare_names(tables[0], tables[1], entries.product_names, list(listed))
+    notes = tuple(note for table in tables for note in table.notes)
+    return _Contents(entries, catalogue, notes, tuple(w for t in tables for w in t.warnings))
+
+
+def _compare_names(budgets: Table, products: Table, wanted: list[str], listed: list[str]) -> None:
+    shared = set(wanted) & set(listed)
+    unlisted = [name for name in wanted if name not in shared]
+    unwanted = [name for name in listed if name not in shared]
+    text = "the products table has no row for {}, so no cost or limit applies."
+    warn_of_strays(budgets, unlisted, unwanted or listed, text)
+    text = "the budgets have nothing for {}, so no one would buy it."
+    warn_of_strays(products, unwanted, unlisted or wanted, text)

@@ -1,0 +1,146 @@
+"""Read columns of numbers, however they are spelled."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from pricepoint.model.arrays import Flags, Floats
+from pricepoint.model.errors import InputError, listing
+from pricepoint.model.money import MAX_AMOUNT
+from pricepoint.tables.cells import as_text, widen
+from pricepoint.tables.spelling import TWO_WAYS, Spelling, is_amount, is_text, spell
+from pricepoint.tables.table import Table, shorten
+
+_SAMPLE = 1000
+
+
+def read_numbers(
+    table: Table, remedies: Mapping[str, str], decimal: str | None
+) -> dict[str, Floats]:
+    """Read columns as numbers, with NaN for a blank.
+
+    `remedies` names the columns, each with the advice for a cell that holds text. They are read
+    together because one cell's ``9,5`` settles what another's ``1.234`` means.
+    """
+    texts = {n: as_text(table.frame[n]) for n in remedies if not table.frame[n].dtype.is_numeric()}
+    plain = {name: text.cast(pl.Float64, strict=False) for name, text in texts.items()}
+    spelled: dict[str, Spelling] = {}
+    for name, text in texts.items():
+        if plain[name].null_count() > text.null_count():
+            spelled |= _spell_all(table, text, plain[name].is_null(), remedies[name])
+    if decimal == "," or table.separator == ";" or any(_has_mark(cell) for cell in spelled):
+        for name, text in texts.items():
+            spelled |= _dotted(text.filter(plain[name].is_not_null()))
+    values = _settle(table, texts, spelled, decimal)
+    numbers = {}
+    for name in remedies:
+        column = plain[name] if name in texts else widen(table.frame[name]).cast(pl.Float64)
+        if values and name in texts:
+            known = texts[name].replace_strict(values, default=None, return_dtype=pl.Float64)
+            column = known.zip_with(known.is_not_null(), column)
+        numbers[name] = column.to_numpy()
+        refuse(
+            table,
+            name,
+            (numbers[name] > MAX_AMOUNT) | (numbers[name] < -MAX_AMOUNT),
+            f"is too large and would overflow. Numbers go up to {MAX_AMOUNT:,}: "
+            "correct it, or use a larger unit, such as thousands.",
+        )
+    return numbers
+
+
+def refuse(table: Table, column: str, wrong: Flags, text: str) -> None:
+    """Raise an error that quotes the first wrong cell, if there is one."""
+    if wrong.any():
+        position = int(wrong.argmax())
+        cell = as_text(table.frame[column].slice(position, 1)).item()
+        raise table.error(position, column, f'"{shorten(cell.strip())}" {text}')
+
+
+def tally(column: pl.Series) -> tuple[int, int]:
+    """Count the amounts, and the other cells that aren't blank, in a sample of a column."""
+    cells = column.drop_nulls()
+    if column.dtype.is_numeric():
+        return len(cells.drop_nans()), 0
+    text = as_text(cells.gather_every(len(cells) // _SAMPLE + 1))
+    odd = text.filter(text.cast(pl.Float64, strict=False).fill_nan(None).is_null()).to_list()
+    return len(text) - len(odd) + sum(map(is_amount, odd)), sum(map(is_text, odd))
+
+
+def holds_names(column: pl.Series) -> bool:
+    """Whether most of a column is text that isn't an amount."""
+    amounts, others = tally(column)
+    return others > amounts
+
+
+def _has_mark(cell: str) -> bool:
+    return ("," in cell or "." in cell) and is_amount(cell)
+
+
+def _spell_all(table: Table, text: pl.Series, odd: pl.Series, remedy: str) -> dict[str, Spelling]:
+    spelled = {}
+    for cell in text.filter(odd).drop_nulls().unique(maintain_order=True):
+        if (spelling := spell(cell)) is None:
+            wrong = text.eq_missing(cell).to_numpy()
+            refuse(table, text.name, wrong, f"is not an amount. {remedy}")
+        else:
+            spelled[cell] = spelling
+    return spelled
+
+
+def _dotted(plain: pl.Series) -> dict[str, Spelling]:
+    """Spell the plain numbers that could be thousands, and one that can't, as a witness."""
+    dotted = plain.filter(plain.str.contains(".", literal=True))
+    two_ways = dotted.str.contains(TWO_WAYS)
+    cells = [*dotted.filter(two_ways).unique(maintain_order=True), *dotted.filter(~two_ways)[:1]]
+    return {cell: spelling for cell in cells if (spelling := spell(cell))}
+
+
+def _settle(
+    table: Table, texts: Mapping[str, pl.Series], spelled: dict[str, Spelling], decimal: str | None
+) -> dict[str, float]:
+    """Give each spelling its value."""
+    ambiguous = [cell for cell, spelling in spelled.items() if spelling.ambiguous]
+    if ambiguous and decimal is None:
+        decimal = _infer_mark(table, texts, spelled, ambiguous)
+    currencies = sorted({spelling.currency for spelling in spelled.values()} - {""})
+    if len(currencies) > 1:
+        table.warn(
+            f"amounts are marked {listing(currencies)}, and were all taken as one currency. "
+            "If they differ, convert them."
+        )
+    values = {}
+    for cell, (point, comma, _) in spelled.items():
+        value = comma if point is None or (decimal == "," and comma is not None) else point
+        assert value is not None
+        values[cell] = value
+    return values
+
+
+def _infer_mark(
+    table: Table, texts: Mapping[str, pl.Series], spelled: dict[str, Spelling], ambiguous: list[str]
+) -> str:
+    """Tell the decimal mark from the cells that can be read only one way, or else ask."""
+    points = any(spelling.comma is None for spelling in spelled.values())
+    commas = any(spelling.point is None for spelling in spelled.values())
+    if points != commas:
+        return "." if points else ","
+    cell = ambiguous[0]
+    name = next(name for name, text in texts.items() if text.eq_missing(cell).any())
+    place = table.place(texts[name].index_of(cell) or 0, name)
+    point, comma, currency = spelled[cell]
+    doubt = f'{place}: "{cell.strip()}" could be {point:g} or {comma:g}.'
+    if not points and table.separator != ";":
+        if all(currency in ("", "$", "£") and "," not in other for other in ambiguous):
+            return "."
+        if currency in ("$", "£") and not cell.rstrip().endswith(currency):
+            return "."
+        if table.separator == "," and not any("." in other for other in ambiguous):
+            table.warnings.append(
+                f"{doubt} It was read as {point:g}, since commas separate the cells. "
+                "Give --decimal point or --decimal comma to settle it."
+            )
+            return "."
+    raise InputError(
+        f"{doubt} Give --decimal point for {point:g}, or --decimal comma for {comma:g}."
+    )

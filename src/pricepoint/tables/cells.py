@@ -1,0 +1,100 @@
+"""Read columns as text and as names."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from pricepoint.model.arrays import Flags, Indices
+from pricepoint.tables.spelling import SPACES, TWO_WAYS
+from pricepoint.tables.table import Table
+
+NO_NAME = -1
+# What keeps a name from being run or reformatted when a spreadsheet opens a text file.
+_GUARDED = r"""^'('*[=+\-@])|^="([^"]*)"$"""
+
+
+class Names(NamedTuple):
+    """Distinct names in order of first appearance, and each row's index in them or `NO_NAME`."""
+
+    distinct: pl.Series
+    index: Indices
+
+
+def widen(column: pl.Series) -> pl.Series:
+    """Turn short floats into the decimals that they stand for: 123.45, not 123.449997."""
+    if column.dtype.is_float() and column.dtype != pl.Float64:
+        return column.cast(pl.String).cast(pl.Float64)
+    return column
+
+
+def as_text(column: pl.Series) -> pl.Series:
+    """Return any column as its cells would be typed."""
+    if column.dtype == pl.String:
+        return column
+    if column.dtype.is_float():
+        return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if not (column.dtype.is_nested() or column.dtype in (pl.Object, pl.Duration, pl.Binary)):
+        return column.cast(pl.String)
+    return pl.Series(column.name, [cell_as_text(cell) for cell in column.to_list()], pl.String)
+
+
+def cell_as_text(cell: object) -> str | None:
+    """Return a Python value as it would be typed in a cell."""
+    if isinstance(cell, bytes):
+        return cell.decode(errors="replace")
+    if isinstance(cell, list | tuple | np.ndarray):
+        return "|".join(cell_as_text(item) or "" for item in cell)
+    if isinstance(cell, float | np.floating):
+        return None if np.isnan(cell) else str(cell).removesuffix(".0")
+    return None if cell is None else str(cell).encode(errors="replace").decode()
+
+
+def unmistakable(text: pl.Series, numeric: pl.Series) -> pl.Series:
+    """Write 1.234 as 1.2340 where it is known to be a number, so no one takes it for thousands."""
+    return (text + "0").zip_with((numeric & text.str.contains(TWO_WAYS)).fill_null(False), text)
+
+
+def clean(text: pl.Series, separator: str | None) -> pl.Series:
+    """Take stray spaces off names, and in a text file their guards against spreadsheets."""
+    text = text.str.strip_chars(SPACES)
+    return text if separator is None else text.str.replace(_GUARDED, "${1}${2}")
+
+
+def is_empty(column: pl.Series) -> Flags:
+    """Which cells hold nothing but spaces."""
+    if column.dtype == pl.String:
+        return (column.str.strip_chars_start(SPACES) == "").fill_null(True).to_numpy(writable=True)
+    missing = column.is_nan().fill_null(True) if column.dtype.is_float() else column.is_null()
+    return missing.to_numpy(writable=True)
+
+
+def read_names(table: Table, column: str) -> Names:
+    """Read a column as names. They are text whatever their type, so 007 and 7 differ."""
+    cells = table.frame[column]
+    typed, index = _factorize(cells if cells.dtype.is_integer() else as_text(cells))
+    if typed.dtype != pl.String:
+        return Names(typed.cast(pl.String), index)
+    cleaned = clean(typed, table.separator)
+    if cleaned.equals(typed) and not (cleaned == "").any():
+        return Names(typed, index)
+    distinct, merged = _factorize(cleaned.replace("", None))
+    return Names(distinct, np.append(merged, np.int32(NO_NAME))[index])
+
+
+def _factorize(cells: pl.Series) -> Names:
+    distinct = cells.unique(maintain_order=True).drop_nulls()
+    if cells.dtype.is_integer() and len(distinct) and not cells.has_nulls():
+        least, most = distinct.min(), distinct.max()
+        assert isinstance(least, int)
+        assert isinstance(most, int)
+        if least >= 0 and most < 4 * len(cells) + 65_536 and cells.dtype != pl.Int128:
+            lookup = np.empty(most + 1, np.int32)
+            lookup[distinct.to_numpy()] = np.arange(len(distinct), dtype=np.int32)
+            return Names(distinct, lookup[cells.to_numpy()])
+    if cells.dtype == pl.String:
+        index = cells.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32)
+    else:
+        places = pl.Series(np.arange(len(distinct), dtype=np.int32))
+        index = cells.replace_strict(distinct, places, default=None, return_dtype=pl.Int32)
+    return Names(distinct, index.fill_null(NO_NAME).to_numpy())

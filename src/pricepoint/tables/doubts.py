@@ -1,0 +1,113 @@
+"""Warn of what is probably a slip: wild budgets, and one name under two spellings."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from pricepoint.model.errors import listing, suggestion
+from pricepoint.tables.entries import Entries
+from pricepoint.tables.table import Table, shorten
+
+_MOST = 5  # warnings of one kind
+_WILD, _WILD_CODE = 20, 5  # how many times the other budgets: any amount, and 999 or 9999
+_COMPARED = 5000  # names searched for near misses
+_JOINER = re.compile(r"(?<=[^\W\d_])[\s_.-]+(?=[^\W_])|(?<=\d)[\s_.-]+(?=[^\W\d_])|\s+(?=\W)")
+
+
+def warn_of_outliers(table: Table, entries: Entries) -> None:
+    """Warn where a few budgets stand far above all the others for their product."""
+    count, product, budget = len(entries.product_names), entries.product, entries.budget
+    top, rest = np.zeros(count), np.zeros(count)
+    np.maximum.at(top, product, budget)
+    high = budget > (top / 4)[product]
+    np.maximum.at(rest, product, np.where(high, 0, budget))
+    coded = np.isin(np.floor(top), [10**digits - 1 for digits in range(3, 13)])
+    wild = top >= np.where(coded, _WILD_CODE, _WILD) * np.where(rest > 0, rest, np.inf)
+    if not wild.any():
+        return
+    highs = np.bincount(product[high], minlength=count)
+    lows = np.bincount(product[~high & (budget > 0)], minlength=count)
+    alone = top >= _WILD * np.where(wild, rest, top).max()  # no product has ordinary ones so high
+    wild &= (highs <= np.maximum(1, lows // np.where(coded, 1, 4))) & ((lows >= 3) | alone)
+    for e in np.flatnonzero(wild)[:_MOST]:
+        line = int(((product == e) & (budget == top[e])).argmax())
+        others = f" (one of {highs[e]:,} such)" if highs[e] > 1 else ""
+        table.warnings.append(
+            f"{table.label}, row {entries.row[line]}: the budget of {top[e]:.15g} for "
+            f'"{shorten(entries.product_names[e])}"{others} is far above the rest, which reach '
+            f"{rest[e]:.15g}, and may decide the price alone. If it is a slip or a code for no "
+            "answer, correct it or leave the cell blank."
+        )
+    if wild.sum() > _MOST:
+        table.warn(f"{wild.sum() - _MOST:,} more products have a budget far above the rest.")
+
+
+def warn_of_spellings(table: Table, entries: Entries, listed: Collection[str]) -> None:
+    """Warn of products that are probably one. Those that the products table lists both are not."""
+    names = entries.product_names
+    alike = _groups((_essence(name), e) for e, name in enumerate(names))
+    groups = [[names[e] for e in group] for group in [*alike, *_typos(entries)]]
+    groups = [group for group in groups if not all(name in listed for name in group)]
+    for group in groups[:_MOST]:
+        table.warn(
+            f"{listing([shorten(name) for name in group])} look like one product, but are priced "
+            "separately. If they are one, spell them alike."
+        )
+    if len(groups) > _MOST:
+        table.warn(f"{len(groups) - _MOST:,} more products seem to have several spellings.")
+
+
+def warn_of_strays(table: Table, strays: Sequence[str], known: Sequence[str], text: str) -> None:
+    """Warn of products that the other table lacks. `text` has a place for their names."""
+    known = known[:_COMPARED]
+    hints = {name: nearest_name(name, known) for name in strays[: _MOST * 4]}
+    hinted = [name for name, hint in hints.items() if hint][:_MOST]
+    for name in hinted:
+        table.warn(text.format(listing([shorten(name)])) + hints[name])
+    if rest := [shorten(name) for name in strays if name not in hinted]:
+        table.warn(text.format(listing(rest)))
+
+
+def nearest_name(name: str, known: Sequence[str]) -> str:
+    """Return `` Did you mean "x"?``, or nothing. A spreadsheet may have made 7 of 007."""
+    same = [other for other in known if other.lstrip("0") == name.lstrip("0")]
+    return f' Did you mean "{same[0]}"?' if same else suggestion(name, known)
+
+
+def _essence(name: str) -> str:
+    """Fold case, accents and spacing, but keep 1-11 apart from 11-1, and A+ from A."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    return _JOINER.sub("", " ".join(re.sub("[\u0300-\u036f]", "", letters).split()))
+
+
+def _groups(keyed: Iterable[tuple[str, int]]) -> list[tuple[int, ...]]:
+    members: dict[str, set[int]] = defaultdict(set)
+    for key, member in keyed:
+        members[key].add(member)
+    return sorted({tuple(sorted(group)) for group in members.values() if len(group) > 1})
+
+
+def _slips(name: str) -> Iterator[str]:
+    """Yield the name, and the name less any one letter of a long word."""
+    yield name
+    for word in re.finditer(r"[^\W\d_]{4,}", name[:80]):
+        for place in range(word.start() + 1, word.end()):
+            yield name[:place] + name[place + 1 :]
+
+
+def _typos(entries: Entries) -> Iterator[tuple[int, ...]]:
+    """Yield pairs of names a slip apart, one of them rare, that no consumer has both of."""
+    names = [name.casefold() for name in entries.product_names]
+    if len(names) > _COMPARED:
+        return
+    near = _groups((slip, e) for e, name in enumerate(names) for slip in _slips(name))
+    pairs = [pair for pair in near if len(pair) == 2]
+    counts = np.bincount(entries.product, minlength=len(names)) if pairs else np.zeros(0)
+    pairs = [(a, b) for a, b in pairs if min(counts[[a, b]]) * 3 <= max(counts[[a, b]])]
+    for a, b in pairs[: _MOST * 4]:
+        with_a, with_b = (entries.consumer[entries.product == e] for e in (a, b))
+        if _essence(names[a]) != _essence(names[b]) and not np.isin(with_a, with_b).any():
+            yield a, b

@@ -1,0 +1,120 @@
+"""Find the header in a grid of cells, under any title rows."""
+
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from pricepoint.model.errors import InputError
+from pricepoint.tables.cells import clean, is_empty
+from pricepoint.tables.options import Reading
+from pricepoint.tables.roles import Kind, has_id_word, roles_among
+from pricepoint.tables.spelling import SPACES, is_amount, is_text
+from pricepoint.tables.table import Table, counted, make_table, shorten
+
+_SEARCHED = 50  # rows with anything in them
+_Row = dict[int, str]  # the cells that aren't empty, by column
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A file's or a sheet's cells as text, from its first row on.
+
+    `lengths` has, for the first rows of a text file, how many cells were written.
+    """
+
+    label: str
+    cells: pl.DataFrame
+    separator: str | None = None
+    lengths: list[int] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def put_header(grid: Grid, kind: Kind, reading: Reading) -> Table:
+    """Return the table under a grid's header."""
+    rows = _first_rows(grid.cells)
+    if not rows:
+        raise InputError(f"{grid.label} is empty. Give it a header row, and rows under that.")
+    top = (
+        _find_header(rows, kind, reading) if reading.header_row is None else reading.header_row - 1
+    )
+    if top >= grid.cells.height:
+        raise InputError(
+            f"--header-row is {top + 1}, but {grid.label} has "
+            f"{counted(grid.cells.height, 'row')}. Give the number of the header's row."
+        )
+    headers = clean(pl.Series(grid.cells.row(top), dtype=pl.String), grid.separator).fill_null("")
+    table = make_table(grid.label, headers.to_list(), grid.cells.get_columns()).slice(top + 1)
+    table = replace(table, separator=grid.separator, warnings=list(grid.warnings))
+    if titles := [row for number, row in rows.items() if number < top]:
+        first = shorten(next(iter(titles[0].values())), 40)
+        table.note(f'skipped {counted(len(titles), "row")} above the header ("{first}").')
+    if top < len(grid.lengths):
+        _refuse_long_rows(table, grid.lengths[top])
+    return table
+
+
+def _first_rows(cells: pl.DataFrame) -> dict[int, _Row]:
+    rows = {}
+    for number, row in enumerate(cells.iter_rows(buffer_size=_SEARCHED)):
+        filled = {n: text for n, cell in enumerate(row) if cell and (text := cell.strip(SPACES))}
+        if filled:
+            rows[number] = filled
+            if len(rows) == _SEARCHED:
+                break
+    return rows
+
+
+def _find_header(rows: dict[int, _Row], kind: Kind, reading: Reading) -> int:
+    """Take the first row that names what the table needs, or else the first that is no title."""
+    widest = max(map(len, rows.values()))
+    marked = {}
+    for number, row in rows.items():
+        roles = roles_among(list(row.values())[:200], kind, reading.column)
+        if roles.issuperset(kind.marks):
+            marked[number] = len(roles)
+            if len(roles) > 1:
+                return number
+    # A title may say "Products" too, so one known word counts only in a row that is no title.
+    first = next((n for n in rows if not _is_title(n, rows, widest)), next(iter(rows)))
+    return first if first in marked else max(marked, default=first, key=lambda n: len(rows[n]))
+
+
+def _is_title(number: int, rows: dict[int, _Row], widest: int) -> bool:
+    row = rows[number]
+    below = [(n, other) for n, other in rows.items() if n > number]
+    first = next(iter(row.values()))
+    if len(row) == 1 and widest > 1:
+        # The lone header of a table whose ids have none stands over its last column.
+        lone = widest == 2 and bool(below) and max(below[0][1]) in row and len(below[0][1]) == 2
+        return not lone
+    if first.endswith(":") or first.startswith("# ") or 2 * len(row) + 1 < widest:
+        return True
+    if len(row) == widest and has_id_word(first):
+        return False
+    for passed, (later, other) in enumerate(below[:10], start=1):
+        after_gap = later - number > passed
+        worded = all(map(is_text, other.values()))
+        has_values = any(map(is_amount, row.values())) and len(other) == len(row)
+        wider = len(other) > len(row) + (min(row) > min(other))
+        if worded and (wider or has_values or (after_gap and len(other) == len(row) > 1)):
+            return not _is_question_row(other, row, after_gap)
+        if len(other) > 2 and not worded:  # the data has begun
+            break
+    return False
+
+
+def _is_question_row(row: _Row, above: _Row, after_gap: bool) -> bool:
+    return not after_gap and len(above) > 2 and any(cell.endswith("?") for cell in row.values())
+
+
+def _refuse_long_rows(table: Table, length: int) -> None:
+    for name in table.frame.columns[length:]:
+        empty = is_empty(table.frame[name])
+        if not empty.all():
+            raise table.error(
+                int(empty.argmin()),
+                None,
+                f"this row has more cells than the header's {length}. Put quotes around any name "
+                f'or amount that holds a "{table.separator}", or give every column a header. '
+                "If the header is another row, name it with --header-row.",
+            )

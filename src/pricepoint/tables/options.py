@@ -1,0 +1,116 @@
+"""The options that say how tables are read, checked once."""
+
+import codecs
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pricepoint.model.errors import InputError, listing, suggestion
+from pricepoint.tables.roles import ROLES
+
+Pairs = Mapping[str, Any] | Iterable[str] | str | None
+Names = Iterable[str] | str | None
+
+_POLICIES = ("error", "mean", "max", "last")
+_MARKS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read tables. `read_market` describes the fields, and `parse` checks them."""
+
+    column: dict[str, str] = field(default_factory=dict)
+    where: dict[str, list[str]] = field(default_factory=dict)
+    sheet: str | None = None
+    duplicates: str = "error"
+    encoding: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+    only: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    scores: bool = False
+
+    @classmethod
+    def parse(
+        cls,
+        *,
+        column: Pairs = None,
+        where: Pairs = None,
+        sheet: str | None = None,
+        duplicates: str = "error",
+        encoding: str | None = None,
+        decimal: str | None = None,
+        header_row: int | None = None,
+        only: Names = None,
+        ignore: Names = None,
+        scores: bool = False,
+    ) -> "Reading":
+        """Check the options as a user gave them."""
+        if duplicates not in _POLICIES:
+            raise InputError(f'--duplicates is "{duplicates}". Choose error, mean, max or last.')
+        if decimal is not None and str(decimal).lower() not in _MARKS:
+            raise InputError(f'--decimal is "{decimal}". Choose point or comma.')
+        if header_row is not None and not (isinstance(header_row, int) and header_row >= 1):
+            raise InputError(f"--header-row is {header_row}. Give a row's number, from 1 up.")
+        return cls(
+            column=_roles(column),
+            where=_pairs(where, "--where", "Block=1"),
+            sheet=None if sheet is None else str(sheet),
+            duplicates=duplicates,
+            encoding=None if encoding is None else _codec(encoding),
+            decimal=None if decimal is None else _MARKS[decimal.lower()],
+            header_row=header_row,
+            only=_texts(only),
+            ignore=_texts(ignore),
+            scores=bool(scores),
+        )
+
+
+def _texts(given: object) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        given = [given]
+    return tuple(str(item).strip() for item in given)
+
+
+def _pairs(given: Pairs, flag: str, example: str) -> dict[str, list[str]]:
+    if isinstance(given, Mapping):
+        return {str(key).strip(): list(_texts(value)) or [""] for key, value in given.items()}
+    pairs: dict[str, list[str]] = {}
+    for pair in _texts(given):
+        key, equals, value = pair.partition("=")
+        if not (key and equals):
+            raise InputError(f'{flag} "{pair}" needs a name and a value, as in {flag} {example}.')
+        pairs.setdefault(key.strip(), []).append(value.strip())
+    return pairs
+
+
+def _roles(given: Pairs) -> dict[str, str]:
+    named: dict[str, str] = {}
+    for key, headers in _pairs(given, "--column", "budget=bid").items():
+        role = key.lower().replace("-", "_")
+        if role not in ROLES:
+            hint = suggestion(role, ROLES)
+            if headers[0].lower() in ROLES:
+                hint = f" Did you mean --column {headers[0].lower()}={key}?"
+            raise InputError(
+                f'--column {key}={headers[0]}: "{key}" is not a role that a column can have.{hint} '
+                f"Write --column ROLE=HEADER, with one of {', '.join(ROLES)}."
+            )
+        headers = list(dict.fromkeys([named.get(role, headers[0]), *headers]))
+        if len(headers) > 1:
+            raise InputError(f"--column names {listing(headers)} as the {role}. Name only one.")
+        named[role] = headers[0]
+    return named
+
+
+def _codec(name: str) -> str:
+    try:
+        "".encode(name)  # refuses codecs that aren't for text, too
+        return codecs.lookup(name).name
+    except (LookupError, TypeError, ValueError):
+        raise InputError(
+            f'--encoding "{name}" is not an encoding. Try cp1252 (Western Europe), cp1250 '
+            "(Central Europe), cp1251 (Cyrillic), cp932 (Japanese) or gbk (Chinese)."
+        ) from None

@@ -1,0 +1,149 @@
+"""Choose columns by their role or their name, and rows by their values."""
+
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from pricepoint.model.errors import InputError, listing, suggestion
+from pricepoint.tables.cells import NO_NAME, read_names
+from pricepoint.tables.options import Reading
+from pricepoint.tables.roles import BUDGETS, LOOSE, Kind, fit, key_of
+from pricepoint.tables.spelling import spell
+from pricepoint.tables.table import Table, counted, shorten
+
+
+def describe_columns(table: Table) -> str:
+    """List a table's columns for a message."""
+    return f"Its columns are {listing([shorten(name, 30) for name in table.headers], 12)}."
+
+
+def column_named(table: Table, name: str) -> str | None:
+    """Return the column with this header, in any letter case and spacing, if there is one."""
+    for fold in (str, str.casefold, key_of):
+        wanted = fold(name)
+        found = [column for column, header in table.headers.items() if fold(header) == wanted]
+        if len(found) > 1 and name:
+            raise InputError(
+                f'{table.label} has {len(found)} columns called "{name}". Rename all but one.'
+            )
+        if found and (wanted or not name):
+            return found[0]
+    return name if name in table.headers else None
+
+
+def no_such_column(table: Table, name: str, flag: str) -> InputError:
+    """Return the error for a flag that names a column that isn't there."""
+    return InputError(
+        f'{table.label} has no column "{name}", which {flag} names.'
+        f"{suggestion(name, table.headers)} {describe_columns(table)}"
+    )
+
+
+def columns_matching(table: Table, patterns: Iterable[str], flag: str) -> list[str]:
+    """Return the columns that match names like ``age,date`` or ``Q5_*``, in the table's order."""
+    chosen = set()
+    for given in patterns:
+        whole = given.casefold() in map(str.casefold, table.headers)
+        for pattern in [given] if whole else filter(None, map(str.strip, given.split(","))):
+            wild = pattern.casefold().replace("[", "[[]")
+            found = [pattern] if pattern in table.headers else []
+            found = found or [n for n in table.headers if fnmatchcase(n.casefold(), wild)]
+            if not found:
+                raise no_such_column(table, pattern, flag)
+            chosen.update(found)
+    return [name for name in table.headers if name in chosen]
+
+
+def named_roles(table: Table, kind: Kind, reading: Reading) -> dict[str, str]:
+    """Return the columns that ``--column`` names.
+
+    The product and the price belong to several tables, so only the budgets must have them by name.
+    """
+    found: dict[str, str] = {}
+    for role, header in reading.column.items():
+        if role not in kind.roles:
+            continue
+        column = column_named(table, header)
+        if column is None and (kind is BUDGETS or role not in ("product", "price")):
+            raise no_such_column(table, header, f"--column {role}={header}")
+        if column in found.values():
+            raise InputError(f'--column gives "{header}" two roles. Name another for the {role}.')
+        if column is not None:
+            found[role] = column
+    return found
+
+
+def find_role(
+    table: Table, role: str, found: dict[str, str], *, loosely: bool = False
+) -> str | None:
+    """Return the column that has a role, by its header unless it is in `found`, and add it."""
+    if role in found:
+        return found[role]
+    fits = {
+        name: rating
+        for name, header in table.headers.items()
+        if (rating := fit(header, role)) and (loosely or rating < LOOSE)
+        if name not in found.values()
+    }
+    best = [name for name, rating in fits.items() if rating == min(fits.values())]
+    if len(best) > 1:
+        remedy = f'Choose one, as in --column {role}="{best[0]}".'
+        if table.headers[best[0]] == table.headers[best[1]]:
+            remedy = "Rename or remove all but one."
+        raise InputError(f"{table.label}: any of {listing(best)} could be the {role}. {remedy}")
+    if best:
+        found[role] = best[0]
+    return found.get(role)
+
+
+def missing_role(table: Table, role: str, found: dict[str, str], advice: str = "") -> InputError:
+    """Return the error for a column that the table must have."""
+    spare = [name for name in table.headers if name not in found.values()]
+    example = f'"{spare[0]}"' if len(spare) == 1 else "HEADER"
+    return InputError(
+        f'{table.label} has no "{role}" column. {describe_columns(table)} '
+        f"Add one, or name it with --column {role}={example}.{advice}"
+    )
+
+
+def apply_where(table: Table, kind: Kind, reading: Reading) -> Table:
+    """Keep the rows that ``--where`` asks for. Only the budgets must have its columns."""
+    for header, values in reading.where.items():
+        column = column_named(table, header)
+        if column is None:
+            if kind is BUDGETS:
+                raise no_such_column(table, header, "--where")
+            continue
+        distinct, index = read_names(table, column)
+        names = distinct.to_list()
+        matches = {value: _matching(names, value) for value in values}
+        wanted = np.isin(index, [place for places in matches.values() for place in places])
+        unmatched = [value for value, places in matches.items() if not places]
+        if not wanted.any() or (unmatched and kind is BUDGETS):
+            raise InputError(
+                f"{table.label}: no row is left by --where {header}={(unmatched or values)[0]}. "
+                f'Column "{column}" has {listing([shorten(n) for n in names[:1000]]) or "no values"}'
+                ": choose among them."
+            )
+        table.note(
+            f"kept {wanted.sum():,} of {counted(len(table), 'row')}, "
+            f"where {column} is {' or '.join(value or 'blank' for value in values)}."
+        )
+        table = table.keep(wanted)
+    return table
+
+
+def _matching(names: Sequence[str], value: str) -> list[int]:
+    """Match as typed if anything does, and otherwise in any letter case or as a number."""
+    if not value:
+        return [NO_NAME]
+    if value in names:
+        return [names.index(value)]
+    number = spell(value)
+    return [
+        place
+        for place, name in enumerate(names)
+        if name.casefold() == value.casefold()
+        or (number and number.point is not None and (spell(name) or [None])[0] == number.point)
+    ]

@@ -1,0 +1,88 @@
+"""How people spell an amount, or its absence, in one cell."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+BLANKS = frozenset(
+    {"", "n/a", "na", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "."}
+    | {"\N{EN DASH}", "\N{EM DASH}"}
+)
+SPACES = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
+TWO_WAYS = r"^[+-]?[1-9]\d{0,2}\.\d{3}$"
+"""A plain number that a writer of decimal commas would read as thousands."""
+
+_SIGNS = {"usd": "$", "us$": "$", "dollar": "$", "eur": "€", "euro": "€", "gbp": "£", "jpy": "¥"}
+_CURRENCY = (
+    r"[a-z]{0,2}\$|[€£¥\uffe5₹₩₽₺₪₫₴₱₦฿円元]|usd|eur|gbp|chf|jpy|cad|aud|nzd|inr|cny|rmb|brl|mxn"
+    r"|sek|nok|dkk|pln|czk|huf|rub|zar|krw|sgd|hkd|euros?|dollars?|zł|kč|ft|(?:kr|s?fr|rs|руб)\.?"
+)
+_AMOUNT = re.compile(
+    rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>-?) ?"
+    r"(?P<digits>[.,]?\d[\d.,' ]*?|-)(?:(?<=[.,])--?)?(?P<power>e[-+]?\d+)?"
+    rf" ?(?P<after>{_CURRENCY})?"
+)
+_WITH_POINT = re.compile(
+    r"(\d*|[1-9]\d{0,2}([,' ])\d{3}(\2\d{3})*|[1-9]\d?(,\d\d)+,\d{3})(\.\d*)?"  # also 1,23,456
+)
+_SWAP_MARKS = str.maketrans(".,", ",.")
+_PLAIN = str.maketrans(
+    dict.fromkeys(SPACES, " ") | dict.fromkeys("\u2212\u2013\u2014", "-") | {"\u2019": "'"}
+)
+_BLANK = float("nan")
+
+
+class Spelling(NamedTuple):
+    """A cell's value if the decimal mark is a point, and if it is a comma. NaN is a blank."""
+
+    point: float | None
+    comma: float | None
+    currency: str = ""
+
+    @property
+    def blank(self) -> bool:
+        """Whether the cell says that there is no amount."""
+        return self.point is _BLANK
+
+    @property
+    def ambiguous(self) -> bool:
+        """Whether the decimal mark decides its value."""
+        return not self.blank and None not in (self.point, self.comma) and self.point != self.comma
+
+
+@lru_cache(maxsize=4096)
+def spell(cell: str) -> Spelling | None:
+    """Read a cell as an amount or a blank, or return None if it is neither."""
+    text = " ".join(cell.translate(_PLAIN).lower().split())
+    text = text.removeprefix("'")  # how a spreadsheet marks a number as text
+    if text in BLANKS:
+        return Spelling(_BLANK, _BLANK)
+    if text.startswith("(") and text.endswith(")"):  # an accountant's minus
+        text = "-" + text[1:-1]
+    parts = _AMOUNT.fullmatch(text) if len(text) < 100 else None
+    if parts is None:
+        return None
+    if parts["digits"] == "-":  # an accountant's zero
+        return Spelling(_BLANK, _BLANK)
+    sign = "-" if "-" in (parts["sign"], parts["inner"]) else ""
+    point, comma = (
+        float(sign + re.sub("[,' ]", "", digits) + (parts["power"] or ""))
+        if _WITH_POINT.fullmatch(digits)
+        else None
+        for digits in (parts["digits"], parts["digits"].translate(_SWAP_MARKS))
+    )
+    if point is None and comma is None:
+        return None
+    currency = (parts["before"] or parts["after"] or "").rstrip(".")
+    return Spelling(point, comma, _SIGNS.get(currency.removesuffix("s"), currency))
+
+
+def is_amount(cell: str) -> bool:
+    """Whether a cell holds an amount."""
+    spelling = spell(cell)
+    return spelling is not None and not spelling.blank
+
+
+def is_text(cell: str) -> bool:
+    """Whether a cell is neither an amount nor a blank."""
+    return spell(cell) is None

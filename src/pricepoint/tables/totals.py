@@ -1,0 +1,79 @@
+"""Find rows of totals that pose as consumers."""
+
+import numpy as np
+import polars as pl
+
+from pricepoint.model.arrays import Flags, Floats
+from pricepoint.tables.entries import Entries
+from pricepoint.tables.table import Table, shorten
+
+_TOTAL = (
+    r"(?i)^((grand|sub|overall|column)[ -]?)?(totals?|sum|summe|gesamt|totale|totaal|average|avg"
+    r"|mean|median|min(imum)?|maximum|count|std\.? ?dev\.?)\s*:?$"
+)
+_FIRST_NAMES = ("min",)  # a statistic only where the figures bear it out
+_MOST = 10
+
+
+def is_total(names: pl.Series) -> Flags:
+    """Which names are labels such as Total or Average."""
+    return names.str.contains(_TOTAL).to_numpy()
+
+
+def drop_totals(table: Table, entries: Entries) -> Entries:
+    """Skip what is labelled a total and adds up as one. Warn of what does only one of these."""
+    names = entries.consumer_names
+    labelled = np.flatnonzero(is_total(names))[:_MOST].tolist()
+    last = len(names) - 1
+    suspects = sorted({*labelled, last}) if labelled or _may_be_sum(entries, last) else []
+    gone = np.zeros(len(names), np.bool_)
+    for consumer in suspects:
+        hers = np.flatnonzero(entries.consumer == consumer)
+        if not len(hers):
+            continue
+        others = entries.take(~np.isin(entries.consumer, [*labelled, consumer]))
+        statistics = _statistics(others, entries.product[hers], every=consumer in labelled)
+        near = np.abs(statistics - entries.budget[hers]) <= _rounding(entries.budget[hers])
+        adds_up = bool((near | np.isnan(entries.budget[hers])).all(axis=1).any())
+        name, place = names[consumer], f"{table.label}, row {entries.row[hers[0]]}"
+        if adds_up and (consumer in labelled or name.startswith("(row ")):
+            gone[consumer] = True
+            table.warnings.append(
+                f'{place}: skipped "{name}", a totals row. Remove it from the table.'
+            )
+        elif (consumer in labelled and name.lower() not in _FIRST_NAMES) or (
+            adds_up and len(names) > 4
+        ):
+            table.warnings.append(
+                f'{place}: "{shorten(name)}" looks like a totals row, but was counted as a '
+                "consumer. Remove it if it isn't one."
+            )
+    return entries.without_consumers(gone) if gone.any() else entries
+
+
+def _may_be_sum(entries: Entries, consumer: int) -> bool:
+    """A cheap test that nearly every real consumer fails: she has half of all the money."""
+    hers = np.nansum(entries.budget[entries.consumer == consumer])
+    return bool(hers > 0 and hers >= 0.49 * entries.budget.sum(where=entries.budget > 0))
+
+
+def _statistics(others: Entries, products: np.ndarray, *, every: bool) -> Floats:
+    """Return the sum of each product's budgets and, if asked, whatever else a footer may hold."""
+    budget = pl.col("budget")
+    measures = [budget.sum()]
+    if every:
+        measures += [budget.mean(), budget.median(), budget.min(), budget.max(), budget.std()]
+        measures += [budget.count(), budget.sum() / max(len(np.unique(others.consumer)), 1)]
+    frame = pl.DataFrame({"product": others.product, "budget": others.budget}, nan_to_null=True)
+    measured = frame.group_by("product").agg(
+        measure.cast(pl.Float64).alias(str(place)) for place, measure in enumerate(measures)
+    )
+    statistics = np.zeros((len(measures), len(others.product_names)))
+    statistics[:, measured["product"].to_numpy()] = measured.drop("product").to_numpy().T
+    return statistics[:, products]
+
+
+def _rounding(values: Floats) -> Floats:
+    """How far a figure may be from what it was rounded from."""
+    tenths = np.isclose(values * 10, np.rint(values * 10), rtol=0)
+    return np.where(tenths, np.where(values == np.rint(values), 0.5, 0.05), 0.005) + 1e-9

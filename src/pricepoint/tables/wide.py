@@ -1,0 +1,115 @@
+"""Budgets with a row for each consumer and a column for each product."""
+
+from collections.abc import Collection
+
+import numpy as np
+import polars as pl
+
+from pricepoint.model.arrays import Floats
+from pricepoint.model.errors import InputError
+from pricepoint.tables.amounts import read_numbers
+from pricepoint.tables.cells import NO_NAME, Names, read_names
+from pricepoint.tables.entries import BUDGET_REMEDY, WEIGHT_REMEDY, Entries, consumer_weights
+from pricepoint.tables.options import Reading
+from pricepoint.tables.table import Table, counted, shorten
+from pricepoint.tables.wide_columns import LONG_ADVICE, choose_products, find_ids
+
+UNNAMED = "(row {})"
+"""What a consumer is called whose id is blank."""
+
+
+def read_wide(
+    table: Table, found: dict[str, str], reading: Reading, listed: Collection[str]
+) -> Entries:
+    """Read a wide table. `listed` has the names in the products table."""
+    _check_options(table, found, reading)
+    ids = find_ids(table, found, reading, listed)
+    consumers = _read_consumers(table, ids)
+    repeated = len(consumers.distinct) < len(table)
+    if repeated and reading.duplicates == "error":
+        raise _repeated(table, ids, consumers)
+    products = choose_products(table, found, reading, listed)
+    remedies = {
+        name: f'{BUDGET_REMEDY} If this column isn\'t a product, use --ignore "{shorten(name)}".'
+        for name in products
+    }
+    for role, remedy in (("budget", BUDGET_REMEDY), ("weight", WEIGHT_REMEDY)):
+        if role in found:
+            remedies[found[role]] = remedy
+    numbers = read_numbers(table, remedies, reading.decimal)
+    weight = np.ones(len(consumers.distinct))
+    if "weight" in found:
+        weight = consumer_weights(table, found["weight"], numbers[found["weight"]], consumers)
+    # A repeated row may take back an earlier answer, so then its blanks count too.
+    filled = [np.flatnonzero(repeated | ~np.isnan(numbers[name])) for name in products]
+    position = np.concatenate(filled)
+    cells = np.concatenate([numbers[name][at] for name, at in zip(products, filled, strict=True)])
+    budget, rank = cells, None
+    if "budget" in found:
+        budget, rank = _one_budget(table, numbers[found["budget"]][position], cells, reading)
+    return Entries(
+        consumer_names=consumers.distinct,
+        product_names=[table.headers[name] for name in products],
+        weight=weight,
+        consumer=consumers.index[position],
+        product=np.repeat(np.arange(len(products), dtype=np.int32), [len(at) for at in filled]),
+        budget=budget,
+        rank=rank,
+        row=table.rows[position],
+    )
+
+
+def _check_options(table: Table, found: dict[str, str], reading: Reading) -> None:
+    if "rank" in found or "score" in found:
+        raise InputError(
+            f'{table.label} has no "product" column, so it can\'t have one of ranks or scores. '
+            "Name it with --column product=HEADER."
+        )
+    if reading.scores and "budget" not in found:
+        raise InputError(
+            f'With --scores the cells of {table.label} are scores, so it needs a "budget" column. '
+            "Name it with --column budget=HEADER, or leave out --scores."
+        )
+
+
+def _read_consumers(table: Table, ids: str | None) -> Names:
+    if ids is None:
+        places = np.arange(len(table), dtype=np.int32)
+        return Names(pl.Series(places + 1).cast(pl.String), places)
+    distinct, index = read_names(table, ids)
+    unnamed = np.flatnonzero(index == NO_NAME)
+    if not len(unnamed):
+        return Names(distinct, index)
+    table.note(f"{counted(len(unnamed), 'row')} with no id counted as one consumer each.")
+    index = index.copy()
+    index[unnamed] = len(distinct) + np.arange(len(unnamed))
+    stand_ins = pl.Series([UNNAMED.format(row) for row in table.rows[unnamed]])
+    return Names(pl.concat([distinct, stand_ins]), index)
+
+
+def _repeated(table: Table, ids: str | None, consumers: Names) -> InputError:
+    _, firsts = np.unique(consumers.index, return_index=True)
+    earlier = firsts[consumers.index]
+    position = int((earlier != np.arange(len(table))).argmax())
+    name = shorten(consumers.distinct[int(consumers.index[position])])
+    return table.error(
+        position,
+        ids,
+        f'consumer "{name}" is repeated from row {table.rows[earlier[position]]}. Remove the '
+        "repeats, choose rows with --where COLUMN=VALUE, or merge them with --duplicates mean, max "
+        f'or last. If this column holds no ids, use --ignore "{ids}". {LONG_ADVICE}',
+    )
+
+
+def _one_budget(
+    table: Table, budget: Floats, cells: Floats, reading: Reading
+) -> tuple[Floats, Floats]:
+    """Give a consumer's one budget to each product that she ranked."""
+    if reading.scores:
+        table.note("read the cells as scores, higher being better, and blanks as not interested.")
+        return np.where(np.isnan(cells), np.nan, budget), -cells
+    table.note(
+        "read the cells as ranks, 1 being best, and blanks and 0 as not interested. "
+        "Give --scores if higher is better."
+    )
+    return np.where(cells > 0, budget, np.nan), np.where(cells > 0, cells, np.nan)

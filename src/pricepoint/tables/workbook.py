@@ -1,0 +1,131 @@
+"""Read the right sheet of a workbook."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import fastexcel
+import polars as pl
+
+from pricepoint.model.errors import InputError, listing, suggestion
+from pricepoint.tables.amounts import tally
+from pricepoint.tables.cells import unmistakable
+from pricepoint.tables.header import Grid, put_header
+from pricepoint.tables.options import Reading
+from pricepoint.tables.roles import BUDGETS, PRODUCTS, Kind, has_id_word, roles_among
+from pricepoint.tables.sheet_xml import SheetFiles
+from pricepoint.tables.spelling import TWO_WAYS
+from pricepoint.tables.table import Table
+
+
+def read_workbook(content: bytes, label: str, kind: Kind, reading: Reading) -> Table:
+    """Read the sheet that `reading` names, or else the one that looks like this kind of table."""
+    with _as_input_error(label):
+        book = _Book(content, label)
+    if reading.sheet is not None or len(book.names) == 1:
+        return put_header(book.grid(book.find(reading.sheet), reading)[0], kind, reading)
+    tables = {}
+    for name in book.names:
+        grid, visible = book.grid(name, reading)
+        if visible and grid.cells.height >= (reading.header_row or 2):
+            try:
+                tables[name] = put_header(grid, kind, reading)
+            except InputError:  # nothing but spaces
+                continue
+    chosen = _choose(tables, label, kind, reading)
+    if others := [name for name in tables if name != chosen]:
+        tables[chosen].note(f"took this sheet for the {kind.name}, and not {listing(others)}.")
+    return tables[chosen]
+
+
+class _Book:
+    def __init__(self, content: bytes, label: str) -> None:
+        self._label = label
+        self._files = SheetFiles(content, label)
+        self._reader = fastexcel.read_excel(content)
+        self.names = [name for name in self._reader.sheet_names if self._files.has_cells(name)]
+
+    def find(self, wanted: str | None) -> str:
+        if wanted is None or wanted in self.names:
+            return wanted or self.names[0]
+        for name in self.names:
+            if name.strip().casefold() == wanted.strip().casefold():
+                return name
+        if wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(self.names):
+            return self.names[int(wanted) - 1]
+        raise InputError(
+            f'{self._label} has no sheet "{wanted}".{suggestion(wanted, self.names)} '
+            f"Choose one of {listing(self.names, 12)}."
+        )
+
+    def grid(self, name: str, reading: Reading) -> tuple[Grid, bool]:
+        """Return a sheet's cells, and whether it is visible."""
+        label = self._label if len(self.names) == 1 else f'{self._label}, sheet "{name}"'
+        with _as_input_error(self._label):
+            faults = self._files.inspect(name, label)
+            sheet = self._reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+            columns = sheet.to_polars().get_columns()
+            if _may_confuse_marks(columns, reading):
+                # Read as truth values, numbers give true or false and text gives nothing.
+                truths = self._reader.load_sheet(
+                    name, header_row=None, skip_rows=0, dtypes="boolean"
+                ).to_polars()
+                columns = [unmistakable(c, truths[c.name].is_not_null()) for c in columns]
+            if columns:
+                margin = sheet.available_columns()[0].absolute_index
+                columns = [columns[0].clear(len(columns[0]))] * margin + columns
+        for place, cells in faults.items():
+            inside = {row: text for row, text in cells.items() if row < sheet.height}
+            if place < len(columns) and inside:
+                columns[place] = columns[place].clone().scatter(list(inside), list(inside.values()))
+        frame = pl.DataFrame([column.alias(str(n)) for n, column in enumerate(columns)])
+        return Grid(label, frame), sheet.visible == "visible"
+
+
+def _may_confuse_marks(columns: list[pl.Series], reading: Reading) -> bool:
+    commas = reading.decimal == "," or any(c.str.contains(r"\d,|\d\.\d+\.").any() for c in columns)
+    return commas and any(column.str.contains(TWO_WAYS).any() for column in columns)
+
+
+@contextmanager
+def _as_input_error(label: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a damaged file can fail anywhere, even as a Rust panic
+        raise InputError(
+            f"{label} is not a workbook that can be opened. If it has a password, remove that; if "
+            "it is an archive, unpack it; or else save it again as .xlsx or CSV."
+        ) from error
+
+
+def _choose(tables: dict[str, Table], label: str, kind: Kind, reading: Reading) -> str:
+    if not tables:
+        raise InputError(f"{label} is empty. Give it a header row, and rows under that.")
+    merits = {name: _merit(name, table, kind, reading) for name, table in tables.items()}
+    best = [name for name, merit in merits.items() if merit == max(merits.values())]
+    if len(best) > 1:
+        how = f'--sheet "{best[0]}"' if kind is BUDGETS else f'"{label}#{best[0]}"'
+        raise InputError(
+            f"{label}: the {kind.name} could be on any of the sheets {listing(best, 12)}. "
+            f"Choose one, as in {how}."
+        )
+    return best[0]
+
+
+def _merit(name: str, table: Table, kind: Kind, reading: Reading) -> tuple[int, bool]:
+    """Rate how much a sheet looks like this kind of table; its name settles ties."""
+    headers = list(table.headers.values())
+    as_budgets = roles_among(headers, BUDGETS, reading.column)
+    roles = roles_among(headers, kind, reading.column)
+    named = name.strip().casefold() in (kind.name, kind.name[:-1])
+    if kind is not BUDGETS:
+        fits = roles.issuperset(kind.marks) and "budget" not in as_budgets
+        return fits * (2 if len(roles) > 1 or kind is not PRODUCTS else 1), named
+    if roles.issuperset(kind.marks):
+        return 4, named
+    if "product" in roles:  # the products table, or budgets under an unusual header
+        return 3 if "consumer" in roles else 0, named
+    amounts = sum(tally(column)[0] for column in table.frame.head(200))
+    has_ids = "consumer" in roles or any(map(has_id_word, headers))
+    return (3 if has_ids or amounts >= 6 else 1) * bool(amounts), named

@@ -1,0 +1,1 @@
+"""The search for markets with stock: annealing over an allocation that is repaired in place."""

@@ -1,0 +1,219 @@
+"""Changing prices: `aim` some products at new ones, then `reprice` repairs the allocation."""
+
+import math
+
+from pricepoint.model.arrays import Ints
+from pricepoint.model.compiled import index, inline, kernel, step
+from pricepoint.search.board import Board, round_down, round_up
+from pricepoint.search.stock.chains import place_consumer, settle
+from pricepoint.search.stock.flow import (
+    AIMED,
+    BEST_PRICES,
+    NONE,
+    PULL,
+    PUSH,
+    QUEUE,
+    Flow,
+    has_arc,
+    nobody,
+    room,
+    seat,
+    touch,
+)
+
+
+@inline
+def _list_aimed(flow: Flow, e: int) -> None:
+    if not flow.nodes[e].aimed:
+        flow.nodes[e].aimed = 1
+        flow.lists[AIMED, flow.tally[0].aimed] = e
+        flow.tally[0].aimed += 1
+
+
+@inline
+def set_target(flow: Flow, e: int, price: int) -> None:
+    """Aim e at a price, which with the other targets must be allowed."""
+    if flow.nodes[e].target != price:
+        flow.nodes[e].target = price
+        _list_aimed(flow, e)
+        flow.tally[0].repriced = flow.tally[0].aimed
+
+
+@step
+def aim(board: Board, flow: Flow, e: int, price: int) -> None:
+    """Aim e at its nearest allowed price at or below `price`, pushing along rungs in its way."""
+    product = board.products[e]
+    set_target(flow, e, round_down(board, e, max(product.low, min(price, product.high))))
+    stack, height = flow.lists[QUEUE], 1
+    stack[0] = e
+    while height:
+        height -= 1
+        e = stack[height]
+        product, price = board.products[e], flow.nodes[e].target
+        flow.nodes[e].queued = 0
+        for link in range(product.below, product.link_end):
+            rung = board.links[link]
+            node = flow.nodes[rung]
+            if link < product.above and node.target > price - board.gap:
+                set_target(flow, rung, round_down(board, rung, price - board.gap))
+            elif link >= product.above and node.target < price + board.gap:
+                set_target(flow, rung, round_up(board, rung, price + board.gap))
+            else:
+                continue
+            if not node.queued:
+                node.queued, stack[height] = 1, rung
+                height += 1
+
+
+@inline
+def next_price(board: Board, e: int, price: int) -> int:
+    """Return e's least allowed price from `price` up, or its highest."""
+    return round_up(board, e, max(board.products[e].low, min(price, board.products[e].high)))
+
+
+@step
+def reprice(board: Board, flow: Flow) -> None:
+    """Give the aimed products their targets.
+
+    The consumers whose arcs change stand up, and the gaps are filled. Priorities rise before that
+    and fall after it, since chains can repair only one kind of change at a time. Last, those who
+    stood up are seated again.
+    """
+    tally, aimed = flow.tally[0], flow.lists[AIMED]
+    count = tally.repriced
+    tally.stamp += 1
+    for place in range(count):
+        _disturb_column(board, flow, aimed[place])
+    for place in range(count):
+        _take_target(board, flow, aimed[place])
+    for place in range(tally.aimed):
+        if flow.nodes[aimed[place]].pending:
+            settle(board, flow, aimed[place], index(PULL))
+    for place in range(count):
+        node = flow.nodes[aimed[place]]
+        priority = _priority(board, flow, aimed[place])
+        node.pending, node.priority = priority < node.priority, priority
+    for place in range(tally.aimed):
+        flow.nodes[aimed[place]].aimed = 0
+        if flow.nodes[aimed[place]].pending:
+            settle(board, flow, aimed[place], index(PUSH))
+    for place in range(tally.freed):
+        place_consumer(board, flow, flow.freed[place])
+    tally.aimed = tally.repriced = tally.freed = 0
+
+
+@inline
+def _priority(board: Board, flow: Flow, e: int) -> float:
+    node = flow.nodes[e]
+    return float(node.margin) if board.budget_appeal else node.price + node.tie_break
+
+
+@inline
+def _take_target(board: Board, flow: Flow, e: int) -> None:
+    node, tally = flow.nodes[e], flow.tally[0]
+    touch(flow, e)
+    tally.profit += float(node.load) * (node.target - node.price)
+    node.price, node.margin = node.target, node.target - board.products[e].cost
+    if _priority(board, flow, e) > node.priority:
+        node.pending, node.priority = 1, _priority(board, flow, e)
+
+
+@inline
+def _disturb_column(board: Board, flow: Flow, e: int) -> None:
+    """Review each consumer whose arcs may change with e's price."""
+    node, first = flow.nodes[e], board.products[e].column
+    before = end = node.affording
+    while end < board.products[e + 1].column and board.columns[end].budget >= node.target:
+        end += 1
+    while end > first and board.columns[end - 1].budget < node.target:
+        end -= 1
+    node.affording, cheaper = end, min(node.price, node.target)
+    places = range(first if board.budget_appeal else min(before, end), max(before, end))
+    flow.tally[0].work += len(places) + 8
+    for place in places:
+        entry = board.columns[place]
+        buyer = flow.buyers[entry.other]
+        if entry.budget - cheaper >= buyer.surplus and buyer.stamp != flow.tally[0].stamp:
+            buyer.stamp = flow.tally[0].stamp
+            _review(board, flow, index(entry.other))
+
+
+@inline
+def _review(board: Board, flow: Flow, c: int) -> None:
+    """Update c's surplus. She stands up if she gains an arc, or loses one that seats her."""
+    buyer, row = flow.buyers[c], range(board.row_start[c], board.row_start[c + 1])
+    flow.tally[0].work += 2 * len(row)
+    surplus = 0
+    if board.budget_appeal:
+        for place in row:
+            entry = board.rows[place]
+            surplus = max(surplus, entry.budget - flow.nodes[entry.other].target)
+    stands = (surplus == 0) != (buyer.surplus == 0)
+    for place in row:
+        budget, node = board.rows[place].budget, flow.nodes[board.rows[place].other]
+        had = has_arc(board, budget - node.price, buyer.surplus)
+        has = has_arc(board, budget - node.target, surplus)
+        stands |= (has & (not had)) | ((not has) & (flow.sold[place] > 0))
+    if stands:
+        _stand_up(board, flow, c)
+    buyer.surplus = surplus
+
+
+@inline
+def _stand_up(board: Board, flow: Flow, c: int) -> None:
+    buyer, tally = flow.buyers[c], flow.tally[0]
+    flow.nodes[nobody(flow) + (buyer.surplus > 0)].load -= buyer.unserved
+    buyer.unserved, buyer.seat = 0, NONE
+    for place in range(board.row_start[c], board.row_start[c + 1]):
+        if flow.sold[place]:
+            e = index(board.rows[place].other)
+            node = flow.nodes[e]
+            if not room(flow, e):
+                node.pending = 1
+                _list_aimed(flow, e)
+            touch(flow, e)
+            node.load -= flow.sold[place]
+            tally.profit -= float(flow.sold[place]) * node.margin
+            flow.sold[place] = 0
+    flow.freed[tally.freed] = c
+    tally.freed += 1
+
+
+@kernel
+def load(board: Board, flow: Flow, prices: Ints, hint: Ints) -> None:
+    """Start afresh at these prices. `hint` has a likely node for each consumer.
+
+    All nodes are left pending, for the next `reprice` to settle.
+    """
+    tally, count = flow.tally[0], len(prices)
+    for e in range(len(flow.nodes)):
+        flow.nodes[e].load = flow.nodes[e].cursor = 0
+    for e in range(count):
+        node = flow.nodes[e]
+        node.price = node.target = flow.lists[BEST_PRICES, e] = prices[e]
+        node.margin = prices[e] - board.products[e].cost
+        node.priority = _priority(board, flow, e)
+        node.affording = board.products[e].column
+    tally.profit, tally.best_profit = 0.0, -math.inf
+    for c in range(len(hint)):
+        buyer = flow.buyers[c]
+        buyer.surplus, buyer.unserved, hinted = 0, 0, -1
+        for place in range(board.row_start[c], board.row_start[c + 1]):
+            node = flow.nodes[board.rows[place].other]
+            left = board.rows[place].budget - node.price
+            buyer.surplus = max(buyer.surplus, left * board.budget_appeal)
+            node.affording += left >= 0
+            flow.sold[place] = 0
+            if board.rows[place].other == hint[c]:
+                hinted = left
+        served = 0
+        if has_arc(board, hinted, buyer.surplus):
+            served = min(buyer.weight, room(flow, hint[c]))
+        if served:
+            seat(board, flow, c, hint[c], served)
+        if served < buyer.weight:
+            seat(board, flow, c, count + (buyer.surplus > 0), buyer.weight - served)
+    for e in range(count + 1):
+        flow.nodes[e].pending = 1
+        _list_aimed(flow, e)
+    tally.repriced = 0

@@ -1,0 +1,82 @@
+"""One thread's search, as Python drives it: in short kernel calls, between looks at the clock."""
+
+import math
+
+import numpy as np
+
+from pricepoint.model import clock
+from pricepoint.model.arrays import Ints
+from pricepoint.model.effort import Effort
+from pricepoint.model.incumbent import Incumbent
+from pricepoint.search.board import Board
+from pricepoint.search.dice import make_dice
+from pricepoint.search.stock.anneal import anneal_max, anneal_surplus
+from pricepoint.search.stock.flow import BEST_PRICES, make_flow
+from pricepoint.search.stock.repricing import load
+
+
+class Walker:
+    """Owns a flow. It gives up whatever it is doing once the effort is spent or the gap closed."""
+
+    def __init__(self, board: Board, incumbent: Incumbent, effort: Effort) -> None:
+        self._board, self._incumbent, self._effort = board, incumbent, effort
+        self._flow = make_flow(board, incumbent.market)
+        self._tally = self._flow.tally[0]
+        self._anneal = anneal_max if incumbent.rule == "max" else anneal_surplus
+
+    @property
+    def best_prices(self) -> Ints:
+        """The best prices since `start_at`, in micros."""
+        return self._flow.lists[BEST_PRICES, :-2] * self._board.unit
+
+    @property
+    def best_profit(self) -> float:
+        """What `best_prices` earn, in the flow's own units."""
+        return float(self._tally["best_profit"])
+
+    @property
+    def seats(self) -> Ints:
+        """Each consumer's node now, or `NONE`."""
+        return self._flow.buyers["seat"].copy()
+
+    @property
+    def moves(self) -> int:
+        """How many moves the last `cool` tried."""
+        return int(self._tally["moves"])
+
+    @property
+    def _over(self) -> bool:
+        return self._effort.spent or self._incumbent.closed
+
+    def start_at(self, prices: Ints, seats: Ints, seed: int = 0) -> bool:
+        """Take the least envy-free prices at or above these. Return whether there are any.
+
+        `seats` only saves time. Nothing that the walker did before has any effect afterwards.
+        """
+        self._flow.links[:], self._flow.dice[:1] = 0, make_dice(seed)
+        load(self._board, self._flow, prices // self._board.unit, seats)
+        self._tally["stuck"] = 0
+        while not (self.best_profit > -math.inf or self._tally["stuck"] or self._over):
+            self._anneal(self._board, self._flow, 0, 0.0, 1.0)
+        return self.best_profit > -math.inf
+
+    def cool(self, moves: int, deadline: float, hot: float, cold: float) -> None:
+        """Anneal until the moves or the time run out.
+
+        Temperatures are in typical sales: a typical weight at a typical margin.
+        """
+        self._tally["moves"], began = 0, clock.now()
+        sale, progress = self._typical_sale(), 0.0
+        cooling = (cold / hot) ** (1 / moves)
+        while progress < 1 and not self._over:
+            temperature = sale * hot * (cold / hot) ** progress
+            self._anneal(self._board, self._flow, moves, temperature, cooling)
+            progress = max(self.moves / moves, (clock.now() - began) / max(deadline - began, 1e-9))
+
+    def _typical_sale(self) -> float:
+        nodes = self._flow.nodes[:-2]
+        load = nodes["load"].astype(float)
+        if not load @ np.abs(nodes["margin"]):
+            return float(self._board.rows["budget"].mean() * self._flow.buyers["weight"].mean())
+        weight = min(self._flow.buyers["weight"].mean(), load[load > 0].mean())
+        return float(weight * (load @ np.abs(nodes["margin"])) / load.sum())

@@ -1,0 +1,148 @@
+"""The search with stock, against the brute force and the model's own allocation."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pricepoint.model.effort import Effort
+from pricepoint.model.incumbent import Incumbent
+from pricepoint.model.market import make_market
+from pricepoint.model.money import MICROS
+from pricepoint.model.product import Product
+from pricepoint.model.sales import sell
+from pricepoint.search.board import make_board
+from pricepoint.search.stock.duals import dual_prices
+from pricepoint.search.stock.flow import NONE, weight_scale
+from pricepoint.search.stock.solve import search_with_stock
+from pricepoint.search.stock.starts import clearing_prices
+from pricepoint.search.stock.walker import Walker
+from tests import brute_force
+from tests.cases import Case, cases
+from tests.shared import needs_shared, solved_cases
+
+STOCK_RULES = ("max", "surplus")
+stock_cases = cases(STOCK_RULES, always=("stock",)).filter(lambda case: case.market().has_stock)
+
+
+def searched(market, rule, iterations=100, **options):
+    incumbent = Incumbent(market, rule)
+    search_with_stock(incumbent, Effort(iterations=iterations, **options))
+    return incumbent
+
+
+def random_market(seed, consumers=150, count=12, weights=(1,), plain=False):
+    """Draw a market with many ties; unless plain, with costs, a competitor, a list and ladders."""
+    rng = np.random.default_rng(seed)
+    consumer, product = np.nonzero(rng.random((consumers, count)) < 3 / count)
+    stocks = rng.integers(0, 2 + consumers // count, count).tolist()
+    products = [Product(str(e), stock=stock) for e, stock in enumerate(stocks)]
+    options = {}
+    if not plain:
+        products = [replace(p, cost=int(rng.integers(8)) * MICROS) for p in products]
+        products[0] = Product("0", price=15 * MICROS, competitor=True)
+        products[1] = replace(products[1], prices=(3 * MICROS, 17_500_000, 40 * MICROS))
+        products[2] = replace(products[2], stock=None)
+        options = {"ladders": [["3", "4", "5"], ["6", "4", "7"]], "min_gap": seed % 2}
+    budget = rng.integers(1, 30, len(product)) * MICROS
+    weight = rng.choice(weights, consumers)
+    return make_market(products, consumer, product, budget, weight=weight, step=1, **options)
+
+
+@needs_shared
+def test_finds_the_optimum_of_every_solved_case():
+    with_stock = [(case, best) for case, best, _ in solved_cases() if case.market().has_stock]
+    assert {case.rule for case, _ in with_stock} == set(STOCK_RULES)
+    for case, best in with_stock:
+        assert searched(case.market(), case.rule).profit == pytest.approx(best)
+
+
+@given(stock_cases)
+def test_finds_the_brute_force_optimum(case):
+    incumbent, best = searched(case.market(), case.rule), brute_force.optimum(case)
+    assert incumbent.profit == (-math.inf if best is None else best)
+
+
+@given(
+    st.sampled_from(STOCK_RULES),
+    st.integers(0, 1000),
+    st.sampled_from([(1,), (1, 2, 7), (0.1, 0.7, 1 / 3), (math.pi, 0.5, math.e / 10)]),
+    st.sampled_from([12, 70]),
+)
+def test_the_repaired_allocation_earns_what_the_model_says(rule, seed, weights, count):
+    market = random_market(seed, count=count, weights=weights)
+    board = make_board(market, rule)
+    walker = Walker(board, Incumbent(market, rule), Effort())
+    assert walker.start_at(market.allowed.low, np.full(market.consumer_count, NONE), seed)
+    for hot in (3.0, 0.1):
+        walker.cool(300, math.inf, hot, hot)
+        sales = sell(market, walker.best_prices, rule)
+        assert sales.envy_free
+        assert not market.allowed.violations(sales.prices)
+        counted = walker.best_profit * board.unit / MICROS / weight_scale(market)
+        assert counted == pytest.approx(sales.profit, rel=1e-8)
+
+
+@given(cases(["surplus"], always=("stock",)))
+def test_prices_rise_to_the_least_that_are_envy_free(case):
+    market = case.market()
+    envy_free = [
+        case.micros(prices)
+        for prices in brute_force.allowed_prices(case)
+        if brute_force.outcome(case, prices)[2]
+    ]
+    walker = Walker(make_board(market, "surplus"), Incumbent(market, "surplus"), Effort())
+    found = walker.start_at(market.allowed.low, np.full(market.consumer_count, NONE))
+    assert found == bool(envy_free)
+    if found:
+        assert walker.best_prices.tolist() == np.min(envy_free, axis=0).tolist()
+
+
+def test_a_market_with_no_envy_free_prices_gets_none():
+    budgets = [{"consumer": c, "product": "a", "budget": 9} for c in "xy"]
+    case = Case("surplus", budgets, [{"product": "a", "stock": 1, "max_price": 5}])
+    assert searched(case.market(), "surplus").prices is None
+
+
+@pytest.mark.parametrize("rule", STOCK_RULES)
+def test_iterations_give_the_same_prices_on_any_number_of_threads(rule):
+    market = random_market(1, consumers=600, count=40, weights=(1, 2.5))
+    one, three = (searched(market, rule, 12, seed=5, threads=n) for n in (1, 3))
+    assert one.prices.tolist() == three.prices.tolist()
+
+
+@pytest.mark.parametrize("rule", STOCK_RULES)
+def test_ends_when_stopped(rule):
+    effort = Effort(threads=2)
+    incumbent = Incumbent(random_market(2, 3000, 50), rule, lambda *_: effort.stop.set())
+    search_with_stock(incumbent, effort)
+    assert incumbent.profit > 0
+
+
+@pytest.mark.parametrize("rule", STOCK_RULES)
+def test_ends_without_a_deadline_once_it_has_stalled(rule):
+    assert searched(random_market(3, consumers=12), rule, iterations=None).profit > 0
+
+
+def test_with_one_unit_of_everything_it_finds_the_best_matching():
+    """Each product is worth most to its own consumer, and nearly as much to her neighbour."""
+    count = 40
+    consumer = np.repeat(np.arange(count), 2)
+    product = (consumer + np.tile([0, 1], count)) % count
+    budget = (100 + product - np.tile([0, 3], count)) * MICROS
+    market = make_market(
+        [Product(str(e), stock=1) for e in range(count)], consumer, product, budget
+    )
+    for rule in STOCK_RULES:
+        assert searched(market, rule).profit == sum(range(100, 100 + count))
+
+
+def test_the_starts_come_near_the_best_prices():
+    market = random_market(4, consumers=2000, count=10, plain=True)
+    start = dual_prices(make_board(market, "max"), market, 100, Effort())
+    assert sell(market, start, "max").profit > 0.93 * searched(market, "max", 20).profit
+    start = clearing_prices(market, market.allowed.low, Effort())
+    assert sell(market, start, "surplus").profit > 0.9 * searched(market, "surplus", 20).profit

@@ -17,7 +17,9 @@ app.command("evaluate")(with_groups(evaluate.command))
 @app.callback(invoke_without_command=True)
 def _root(
     context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", metavar="", help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", metavar="", help="Show the version.")
+    ] = False,
 ) -> None:
     """Price a product line from what individual customers would pay."""
     if version:

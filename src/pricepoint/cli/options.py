@@ -24,6 +24,17 @@ def flag(name: str, value: str | None, panel: str, text: str) -> Any:
     return typer.Option(name, metavar=value or "", rich_help_panel=panel, help=text)
 
 
+Weights = Annotated[
+    str,
+    flag(
+        "--weights",
+        "MEANING",
+        SOLVING,
+        "When consumers are held out, a row of weight 50 is one of the respondents, or 50 people.",
+    ),
+]
+
+
 @dataclass(frozen=True)
 class MarketOptions:
     """The budgets, the products, the rule, and how to read them."""

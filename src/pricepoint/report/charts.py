@@ -22,7 +22,7 @@ from pricepoint.report.findings import Findings
 from pricepoint.report.text import count
 
 INK, MUTED, FAINT, GRID = "#17212b", "#5b6876", "#b4bec9", "#e6eaee"
-ACCENT, BAND = "#0f6e84", "#d9eef1"
+ACCENT, BAND, STRICT_BAND = "#0f6e84", "#d9eef1", "#a5d5dd"
 WIDTH = 9.0
 """Of the page's text, in inches."""
 
@@ -44,6 +44,7 @@ _STYLE: dict[Any, Any] = {
     "xtick.color": FAINT,
     "xtick.labelcolor": MUTED,
     "ytick.left": False,
+    "ytick.labelcolor": INK,
     "legend.frameon": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "pricepoint",
@@ -63,7 +64,7 @@ def all_charts(answer: Evaluation) -> dict[str, Figure]:
     products = findings.charted
     across = max(1, min(3, len(products)))
     down = max(1, math.ceil(len(products) / across))
-    with _styled():
+    with styled():
         curves = Chart((WIDTH, 2.6 * down), layout="constrained")
         for place, e in enumerate(products, start=1):
             axes = curves.add_subplot(down, across, place)
@@ -82,8 +83,8 @@ def profit_chart(findings: Findings) -> Figure:
         bars.append(("Proven limit", result.upper_bound, BAND))
         figures.append(money.at_most(result.upper_bound))
     labels, profits, colours = zip(*bars, strict=True)
-    with _styled():
-        axes = _bar_axes(list(labels), row=0.34)
+    with styled():
+        axes = bar_axes(list(labels), row=0.34)
         drawn = axes.barh(range(len(bars)), profits, 0.66, color=colours)
         axes.bar_label(drawn, figures, padding=5)
     return axes.figure  # type: ignore[return-value]
@@ -101,8 +102,8 @@ def units_chart(findings: Findings) -> Figure:
     # Beside a few of many products, the bar of those who buy nothing would dwarf the rest.
     with_nothing = len(shown) == len(findings.names) or findings.everyone < 10 * np.max(size)
     labels = [_short(findings.names[e]) for e in shown] + ["Buy nothing"] * int(with_nothing)
-    with _styled():
-        axes = _bar_axes(labels, row=0.14 + 0.17 * len(series))
+    with styled():
+        axes = bar_axes(labels, row=0.14 + 0.17 * len(series))
         height = 0.76 / len(series)
         for place, (label, sales, colour) in enumerate(series):
             units = [*sales.units[shown], buying_nothing(sales)][: len(labels)]
@@ -116,7 +117,7 @@ def units_chart(findings: Findings) -> Figure:
 
 def curve_chart(findings: Findings, e: int, across: int) -> Figure:
     """Draw one product's curve, for a page that sets `across` of them side by side."""
-    with _styled():
+    with styled():
         figure = Chart((WIDTH / across - 0.15, 2.1), layout="constrained")
         _draw_curve(figure.add_subplot(), findings, e)
     return figure
@@ -125,7 +126,7 @@ def curve_chart(findings: Findings, e: int, across: int) -> Figure:
 def inline_svg(figure: Figure) -> str:
     """Return a figure as an element of a page. Its text stays text, and is escaped."""
     text = io.StringIO()
-    with _styled():
+    with styled():
         blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         figure.savefig(text, format="svg", metadata=blank, transparent=True)
     svg = text.getvalue()
@@ -133,14 +134,16 @@ def inline_svg(figure: Figure) -> str:
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
+    """Draw in the report's style."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The viewer's fonts draw the text, so it doesn't matter what matplotlib's own lack.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
-def _bar_axes(labels: list[str], row: float) -> Axes:
+def bar_axes(labels: list[str], row: float) -> Axes:
+    """Start a figure of horizontal bars, with `row` inches for each label."""
     axes = Chart((WIDTH, 0.3 + row * len(labels)), layout="constrained").add_subplot()
     axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.5, -0.5)
@@ -159,9 +162,10 @@ def _draw_curve(axes: Axes, findings: Findings, e: int) -> None:
         axes.plot(prices, profit, color=FAINT, linewidth=1.2)
     counted = np.where(curve.envy_free, profit, np.nan)
     axes.plot(prices, counted, color=ACCENT, linewidth=1.4, marker=dots, markersize=2.5)
-    if curve.near:
-        low, high = np.clip([curve.near.low, curve.near.high], prices[0], prices[-1])
-        axes.axvspan(low, high, color=BAND, linewidth=1.5, zorder=0)
+    for near, colour in ((curve.near, BAND), (curve.tight, STRICT_BAND)):
+        if near:
+            low, high = np.clip([near.low, near.high], prices[0], prices[-1])
+            axes.axvspan(low, high, color=colour, linewidth=1.5, zorder=0)
     if product.price is not None:
         axes.axvline(to_amount(product.price), color=MUTED, linewidth=0.9, linestyle=(0, (3, 3)))
     if (price := to_price(findings.sales.prices[e])) is not None:
@@ -172,7 +176,7 @@ def _draw_curve(axes: Axes, findings: Findings, e: int) -> None:
     axes.tick_params(labelsize=8.5, labelcolor=MUTED)
     for axis in (axes.xaxis, axes.yaxis):
         axis.label.set_fontsize(8.5)
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(lambda value, _: f"{round(value, 9):z,.12g}")
 
 

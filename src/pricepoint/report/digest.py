@@ -99,10 +99,14 @@ class Digest:
             return None
         if result.status == "optimal":
             return "These prices are optimal: it is proven that no allowed prices earn more."
-        if math.isinf(result.upper_bound):
-            return "No limit on the profit was proven."
-        bound = self.money.at_most(result.upper_bound)
-        return f"Proven: no prices can earn more than {bound} (gap {percent(result.gap)})."
+        return f"{self.limit} (gap {percent(result.gap)})."
+
+    @property
+    def limit(self) -> str:
+        """The upper bound, in words."""
+        if self.result is None or math.isinf(self.result.upper_bound):
+            return "No limit on the profit was proven"
+        return f"Proven: no prices can earn more than {self.money.at_most(self.result.upper_bound)}"
 
     @property
     def method(self) -> str | None:

@@ -27,7 +27,8 @@ _CHART_COLUMNS, _SPARKLINE_COLUMNS = 250, 20
 class Sensitivity(NamedTuple):
     """A product's curve, thinned for drawing, and the ranges read off the whole of it.
 
-    `near` loses at most 1% of the total profit, and `tight` 1% of the product's own.
+    `near` loses at most 1% of the total profit. In a long line, `tight` loses at most 1% of the
+    product's own.
     """
 
     prices: Floats
@@ -49,6 +50,11 @@ class UnderRule(NamedTuple):
 class Findings(Digest):
     """A digest, with all that takes longer to work out."""
 
+    @property
+    def is_long(self) -> bool:
+        """Whether there are too many products to chart them all."""
+        return len(self.names) > MOST_CHARTS
+
     @cached_property
     def today(self) -> Sales | None:
         """The sales at today's prices."""
@@ -61,10 +67,10 @@ class Findings(Digest):
         own = self.sales.profit_by_product
         for curve in curves(self.sales, self.leading(len(self.names))):
             e, now = curve.product, int(self.sales.prices[curve.product])
-            near, tight = near_best(curve, now), near_best(curve, now, of=own[e])
+            tight = near_best(curve, now, of=own[e]) if self.is_long else None
             columns = _CHART_COLUMNS if len(found) < MOST_CHARTS else _SPARKLINE_COLUMNS
             drawn = _thin(*self._window(curve), columns)
-            found[e] = Sensitivity(*drawn, curve.exact, near, tight)
+            found[e] = Sensitivity(*drawn, curve.exact, near_best(curve, now), tight)
         return found
 
     @property
@@ -87,11 +93,11 @@ class Findings(Digest):
             (True, False): "stop buying from us",
             (False, False): "still don’t buy from us",
         }
-        totals = dict.fromkeys(["keep what they buy from us", *labels.values()], 0.0)
+        totals = dict.fromkeys(["keep their product", *labels.values()], 0.0)
         for was, now, units in self.switches:
             before, after = (e != NOTHING and not self.market.competitor[e] for e in (was, now))
             kept = after and was == now
-            totals["keep what they buy from us" if kept else labels[before, after]] += units
+            totals["keep their product" if kept else labels[before, after]] += units
         return totals
 
     @cached_property

@@ -15,7 +15,7 @@ from pricepoint.model.choice import NOTHING
 from pricepoint.model.money import NOT_OFFERED, to_amount
 from pricepoint.model.rules import RULES
 from pricepoint.report import charts
-from pricepoint.report.findings import MOST_CHARTS, Findings
+from pricepoint.report.findings import Findings
 from pricepoint.report.flows import Switch
 from pricepoint.report.ranges import Range
 from pricepoint.report.text import count, counted, percent, printable
@@ -71,7 +71,8 @@ class Page(Findings):
 
     def share(self, units: float) -> str:
         """Write a number of consumers as a share of all."""
-        return percent(units / self.everyone) if self.everyone else ""
+        share = units / self.everyone if units else 0.0
+        return percent(share) if share < 0.001 else f"{share:.1%}"
 
     def price_change(self, e: int) -> str:
         """Write how a price differs from today's."""
@@ -105,18 +106,24 @@ def write_page(answer: Evaluation, path: str | PathLike[str]) -> None:
     """Write the report of an evaluation or a result."""
     page = Page(answer)
     across = 2 if len(page.charted) in (1, 2, 4) else 3
-    html = _environment().get_template("report.html")
-    text = html.render(
+    write_template(
+        "report.html",
+        path,
         page=page,
         rules=RULES,
         across=across,
         most_bars=charts.MOST_BARS,
         rows=page.rows(),
-        all_rows=page.rows(MOST_LISTED, MOST_LISTED) if len(page.names) > MOST_CHARTS else [],
+        all_rows=page.rows(MOST_LISTED, MOST_LISTED) if page.is_long else [],
         profit_chart=charts.profit_chart(page),
         units_chart=charts.units_chart(page),
         curve_charts={e: charts.curve_chart(page, e, across) for e in page.charted},
     )
+
+
+def write_template(name: str, path: str | PathLike[str], **context: object) -> None:
+    """Fill in a template, escaping all text, and write it as a file."""
+    text = _environment().get_template(name).render(context)
     write_whole(path, text.encode(errors="backslashreplace"))
 
 

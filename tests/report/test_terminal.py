@@ -1,0 +1,110 @@
+import io
+
+import pytest
+from hypothesis import given
+from rich.console import Console
+
+import pricepoint as pp
+from pricepoint.report.terminal import summary
+from pricepoint.report.text import Amounts, count, percent, printable
+from tests.report.markets import (
+    AWKWARD_NAMES,
+    TEA,
+    TEA_PRICES,
+    case_of,
+    evaluation_at,
+    long_line,
+    priced_cases,
+    result_at,
+)
+
+
+def test_a_result_at_a_glance():
+    assert str(result_at(TEA, TEA_PRICES, bound=40, single=14)).splitlines() == [
+        "4 consumers, 3 products, step 1",
+        "Rule surplus: each consumer buys the product that leaves her the most of her budget.",
+        "",
+        "Product         Today         Price   Units   Revenue   Profit",
+        "──────────────────────────────────────────────────────────────",
+        "basic               8             9       2        18       14",
+        "plus               15            20       1        20       16",
+        "old (dropped)       3   not offered       0         0        0",
+        "──────────────────────────────────────────────────────────────",
+        "Total                                     3        38       30",
+        "",
+        "1 of 4 consumers buy nothing (25.0%).",
+        "Profit 30",
+        "  7 more (30.4%) than the 23 from today's prices",
+        "  10 more (50.0%) than the 20 from the best single price of 14",
+        "Proven: no prices can earn more than 40 (gap 25.0%).",
+        "Method search, 1.2 s.",
+    ]
+
+
+def test_only_a_closed_gap_is_called_optimal():
+    assert "optimal" in str(result_at(TEA, TEA_PRICES, bound=30))
+    nearly = str(result_at(TEA, TEA_PRICES, bound=30.0001))
+    assert "optimal" not in nearly
+    assert "no prices can earn more than 30.01 (gap under 0.01%)" in nearly
+
+
+def test_a_guarantee_and_an_estimate_are_labelled():
+    estimate = pp.Estimate(25, (20, 28))
+    text = str(result_at(TEA, TEA_PRICES, bound=40, guarantee=1.581, estimate=estimate))
+    assert "at most 1.59 times" in text
+    assert "Estimate for as many new consumers: 25 (90% interval 20 to 28)" in text
+
+
+def test_a_comparison_says_when_todays_prices_are_not_allowed():
+    case = case_of([{"a": 9}], {"a": {"price": 9, "max_price": 6}})
+    sentence = "3 less (33.3%) than the 9 from today's prices (outside the constraints)"
+    assert sentence in str(evaluation_at(case, {"a": 6}))
+
+
+def test_a_thousand_products_fit_on_a_screen():
+    answer = long_line(1000, 3000)
+    lines = str(answer).splitlines()
+    assert len(lines) < 40
+    assert lines[5].startswith(answer.to_frame().top_k(1, by="profit")["product"].item())
+    assert lines[25].startswith("980 others")
+    shown = sum(float(line.split()[-1].replace(",", "")) for line in lines[5:26])
+    assert shown == pytest.approx(answer.profit)
+
+
+@pytest.mark.parametrize("width", [20, 50])
+def test_a_narrow_terminal_folds_names_and_keeps_numbers_whole(width):
+    name = "a very long name for a product, indeed far too long"
+    answer = evaluation_at(case_of([{name: 1234567.25}], step=0.25), {name: 1234567.25})
+    console = Console(file=io.StringIO(), width=width)
+    console.print(summary(answer), crop=False)
+    row = next(line for line in console.file.getvalue().splitlines() if line.startswith("a very"))
+    assert row.count("1,234,567.25") == 2
+    assert len(row) <= 50
+
+
+def test_names_stay_text():
+    names = [*AWKWARD_NAMES, "\x1b[2Jwipe"]
+    answer = evaluation_at(case_of([{name: 5} for name in names]), dict.fromkeys(names, 5))
+    assert all(name in str(answer) for name in [*AWKWARD_NAMES, r"\x1b[2Jwipe"])
+    assert "\x1b" not in str(answer)
+    assert "<script" not in answer._repr_html_()
+    assert "&lt;script&gt;alert(1)" in answer._repr_html_()
+
+
+@given(priced_cases())
+def test_any_answer_can_be_shown(priced):
+    answer = evaluation_at(*priced)
+    shown = str(answer).partition("\nProfit ")[2].split()[0]
+    assert float(shown) == pytest.approx(answer.profit, abs=0.0051)
+    assert f"Profit {shown}<" in answer._repr_html_()
+
+
+def test_numbers_as_text():
+    assert Amounts.fitting([1, 2000.0, None])(2000) == "2,000"
+    assert Amounts.fitting([9.5])(9.5) == "9.50"
+    assert Amounts.fitting([0.000125])(0.5) == "0.500000"
+    assert Amounts.fitting([1 / 3], most=2)(-0.001) == "0.00"
+    assert [Amounts(2).at_most(x) for x in (1.1, 1.101, -1.109)] == ["1.10", "1.11", "-1.10"]
+    assert [count(x) for x in (0, 1200, 2.5, 0.0004)] == ["0", "1,200", "2.5", "0.0004"]
+    assert [percent(x) for x in (0, 0.0012, 0.25)] == ["0.0%", "0.12%", "25.0%"]
+    assert printable("a\nb\u202ec\xa0é") == "a\\nb\\u202ec\xa0é"

@@ -6,15 +6,19 @@ The price is exactly the best under every constraint. With one price for all mov
 what a consumer earns us is piecewise linear in that price, so one sweep finds the best sum.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pricepoint.classic.common_prices import CommonPrices, common_prices
+from pricepoint.classic.conditions import harmonic, has_whole_units
 from pricepoint.classic.single_price_stock import best_envy_free, best_rationed
 from pricepoint.model.arrays import Flags, Floats, Indices, Ints
 from pricepoint.model.compiled import kernel
 from pricepoint.model.effort import Effort
+from pricepoint.model.errors import InputError
+from pricepoint.model.incumbent import Incumbent
 from pricepoint.model.market import Market
 from pricepoint.model.rules import Rule, Utility, utility
 from pricepoint.model.sales import Sales, sell
@@ -47,6 +51,26 @@ def best_single_price(market: Market, rule: Rule, effort: Effort) -> Sales | Non
     count = _find_spans(rows, products, utility(market, rule), spans)
     price = _sweep(common, _Spans._make(column[:count] for column in spans))
     return sell(market, common.vector(price), rule)
+
+
+def single_price(incumbent: Incumbent, effort: Effort) -> float | None:
+    """Offer the best single price, and return the plain model's guarantee."""
+    market = incumbent.market
+    sales = best_single_price(market, incumbent.rule, effort)
+    if sales is None:
+        cause = (
+            "the constraints allow none" if common_prices(market) is None else "none is envy-free"
+        )
+        raise InputError(
+            f'The method "single-price" needs one price for every product that isn\'t fixed, and '
+            f"{cause}. Use --method single-product, or search."
+        )
+    incumbent.offer(sales.prices)
+    if market.has_stock:
+        return None
+    if has_whole_units(market):
+        return harmonic(int(market.weight.sum()))
+    return 1 + math.log(market.weight.sum() / market.weight[market.weight > 0].min())
 
 
 def _sweep(common: CommonPrices, spans: _Spans) -> int:

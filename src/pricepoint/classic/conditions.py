@@ -1,0 +1,85 @@
+"""What a market must be like for a method to apply, and for its guarantee to hold."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from pricepoint.model.arrays import Floats, Ints
+from pricepoint.model.incumbent import Incumbent
+from pricepoint.model.market import Market
+from pricepoint.model.money import MICROS
+
+_SUMMED_UP_TO = 10**6
+
+
+def is_plain(market: Market) -> bool:
+    """Whether this is the paper's model: no costs, fixed prices, price limits or ladder gap.
+
+    A step or an ending is no obstacle: rounding each budget down to it changes no one's means.
+    """
+    if market.min_gap and len(market.allowed.links):
+        return False
+    return not any(
+        p.cost or p.pinned or p.prices or p.min_price is not None or p.max_price is not None
+        for p in market.products
+    )
+
+
+def has_whole_units(market: Market) -> bool:
+    """Whether every weight and every stock is a whole number."""
+    counts = np.concatenate([market.weight, market.stock])
+    return bool(np.all(counts == np.floor(counts)))
+
+
+def dust(market: Market) -> float:
+    """Return the most that rounding may leave of a weight or a stock that is used up."""
+    return 0.0 if has_whole_units(market) else 1e-14 * float(market.weight.sum())
+
+
+def full_ladder(market: Market) -> Ints | None:
+    """Return the products, cheapest first, if the ladders put them all in one order."""
+    allowed = market.allowed
+    pending = [len(below) for below in allowed.below]
+    order = [e for e, count in enumerate(pending) if not count]
+    for a in order:
+        for b in allowed.above[a]:
+            pending[b] -= 1
+            if not pending[b]:
+                order.append(b)
+    if len(order) < len(pending) or any(b not in allowed.above[a] for a, b in pairwise(order)):
+        return None
+    return np.array(order, np.int64)
+
+
+def rungs(market: Market) -> Ints:
+    """Return each product's place on the full ladder, 0 being the cheapest."""
+    ladder = full_ladder(market)
+    assert ladder is not None
+    return np.argsort(ladder)
+
+
+def has_one_budget_each(market: Market) -> bool:
+    """Whether each consumer has the same budget for all that she wants."""
+    return not np.any((np.diff(market.budget) != 0) & (np.diff(market.consumer) == 0))
+
+
+def has_consistent_budgets(market: Market) -> bool:
+    """Whether no consumer's budgets rise down her ranking, equal ranks going up the ladder."""
+    assert market.rank is not None
+    order = np.lexsort((rungs(market)[market.product], market.rank, market.consumer))
+    return not np.any((np.diff(market.budget[order]) > 0) & (np.diff(market.consumer) == 0))
+
+
+def harmonic(count: int) -> float:
+    """Return 1 + 1/2 + ... + 1/count, at least 1, and never too little by more than rounding."""
+    if count > _SUMMED_UP_TO:
+        return float(np.log(float(count)) + np.euler_gamma + 0.5 / count)
+    return float(np.sum(1 / np.arange(1, max(count, 1) + 1)))
+
+
+def claim_optimum(incumbent: Incumbent, revenue: float | Floats) -> float | None:
+    """Record an exact method's own count, in micros, and return 1 if its prices do earn that."""
+    if not is_plain(incumbent.market):
+        return None
+    incumbent.prove(float(revenue) / MICROS)
+    return 1.0 if incumbent.closed else None

@@ -1,0 +1,64 @@
+"""Each product's demand curve: who wants it, from the highest budget down."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pricepoint.model.arrays import Floats, Indices, Ints
+from pricepoint.model.compiled import kernel
+from pricepoint.model.market import Market
+
+
+class Demand(NamedTuple):
+    """Product e's *bids* are ``start[e]:start[e + 1]``, by falling `price`."""
+
+    start: Ints
+    entry: Indices
+    consumer: Indices
+    product: Indices
+    price: Ints
+
+
+def demand(market: Market, *, rounded: bool = True) -> Demand:
+    """Turn each entry into a bid of the highest allowed price that she can afford, if there is one.
+
+    Unless `rounded`, the bid is her budget itself.
+    """
+    start, entry = market.columns
+    entries, prices = [], []
+    for e in range(len(market.products)):
+        column = entry[start[e] : start[e + 1]]
+        price = market.budget[column]
+        price = market.allowed.floors(e, price) if rounded else price
+        order = np.argsort(-price, kind="stable")[: np.count_nonzero(price >= 0)]
+        entries.append(column[order])
+        prices.append(price[order])
+    start = np.cumsum([0, *map(len, entries)], dtype=np.int64)
+    entry = np.concatenate(entries)
+    return Demand(
+        start, entry, market.consumer[entry], market.product[entry], np.concatenate(prices)
+    )
+
+
+def best_alone(market: Market, bids: Demand, weight: Floats) -> tuple[Ints, Floats]:
+    """Price each product as if it were the only one, giving each bid this weight.
+
+    Returns the prices and their profits in micros. A product that can't earn gets `high` and 0.
+    """
+    prices, profit = market.allowed.high.copy(), np.zeros(len(market.products))
+    _best_alone(bids, weight, (market.cost, market.stock), prices, profit)
+    return prices, profit
+
+
+@kernel
+def _best_alone(
+    bids: Demand, weight: Floats, products: tuple[Ints, Floats], prices: Ints, profit: Floats
+) -> None:
+    cost, stock = products
+    for e in range(len(prices)):
+        buyers = 0.0
+        for bid in range(bids.start[e], bids.start[e + 1]):
+            buyers += weight[bid]
+            earned = (bids.price[bid] - cost[e]) * min(buyers, stock[e])
+            if earned > profit[e]:
+                prices[e], profit[e] = bids.price[bid], earned

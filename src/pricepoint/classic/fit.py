@@ -1,0 +1,78 @@
+"""Which named method applies to which market."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pricepoint.classic.conditions import full_ladder, has_consistent_budgets, has_one_budget_each
+from pricepoint.model.errors import InputError
+from pricepoint.model.market import Market
+from pricepoint.model.rules import RULES, Rule
+
+
+class _Need(NamedTuple):
+    is_met: Callable[[Market, Rule], bool]
+    complaint: str
+
+
+def _rules(*rules: Rule) -> _Need:
+    return _Need(
+        lambda _, rule: rule in rules, f"is for the rule {' or '.join(rules)}, not {{rule}}"
+    )
+
+
+_NO_LADDER = _Need(
+    lambda market, _: not len(market.allowed.links), "takes no ladder, and this market has one"
+)
+_LADDER = _Need(
+    lambda market, _: full_ladder(market) is not None,
+    "needs one ladder of all the products, and this market has none",
+)
+_NO_STOCK = _Need(
+    lambda market, _: not market.has_stock, "takes no stock, and this market has some"
+)
+_STOCK = _Need(lambda market, _: market.has_stock, "needs stock, and this market sets none")
+_UNIT_STOCK = _Need(
+    lambda market, _: bool(np.all((market.stock == 1) | (market.stock == 0))),
+    "needs a stock of 1 for every product, and this market has other stocks",
+)
+_ONE_BUDGET = _Need(
+    lambda market, _: has_one_budget_each(market),
+    "needs one budget per consumer, and here a consumer's budgets differ between products",
+)
+_CONSISTENT = _Need(
+    lambda market, rule: rule != "rank" or has_consistent_budgets(market),
+    "needs budgets consistent with the ranks, and here a consumer has a higher budget for a "
+    "product that she ranks lower (or ranks the same, on a higher rung)",
+)
+
+# The most exacting come first, since the first that fits is the one to recommend.
+_NEEDS = {
+    "matching": (_rules("max"), _UNIT_STOCK, _NO_LADDER),
+    "ladder-dp": (_rules("min"), _LADDER, _ONE_BUDGET),
+    "ladder-cut": (_rules("rank", "max"), _NO_STOCK, _LADDER, _ONE_BUDGET),
+    "local-search": (_rules("max"), _NO_LADDER),
+    "lp-rounding": (_rules("max"), _NO_LADDER),
+    "ladder-ptas": (_rules("max", "rank"), _NO_STOCK, _LADDER, _CONSISTENT),
+    "ladder-stock": (_rules("max"), _STOCK, _LADDER),
+    "walrasian": (_rules("surplus"), _STOCK, _NO_LADDER),
+    "partition": (_rules("min", "rank"), _NO_LADDER),
+    "single-product": (_rules(*RULES),),
+    "single-price": (_rules(*RULES),),
+}
+
+
+def misfit(method: str, market: Market, rule: Rule) -> str | None:
+    """Say why a named method doesn't apply, or return None if it does."""
+    unmet = next((need for need in _NEEDS[method] if not need.is_met(market, rule)), None)
+    return unmet and unmet.complaint.format(rule=rule)
+
+
+def check_fit(method: str, market: Market, rule: Rule) -> None:
+    """Refuse a method that doesn't apply, naming one that does."""
+    if complaint := misfit(method, market, rule):
+        other = next(name for name in _NEEDS if not misfit(name, market, rule))
+        raise InputError(
+            f'The method "{method}" {complaint}. Use --method {other}, which fits, or auto.'
+        )

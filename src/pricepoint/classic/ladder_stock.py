@@ -1,0 +1,98 @@
+"""Under max, with a ladder and stock, a dynamic program comes within 4, or any factor 2 + ε.
+
+Source: Aggarwal, Feder, Motwani and Zhu, as cited by Briest and Krysta; this is a reconstruction.
+Prices fall from the top budget by a factor s a level, and each group of t levels takes a block of
+the ladder, dearest first. A block is worth its best b-matching over the group's monotone pricings,
+as if it had the consumers to itself. The ratio is s·(1 + s^(t−1)/(s^t − 1)).
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from pricepoint.classic import exchange
+from pricepoint.classic.conditions import rungs
+from pricepoint.classic.demand import demand
+from pricepoint.classic.ladder import Levels, offer_levels
+from pricepoint.classic.work import Work, check_work, choose, choose_depth
+from pricepoint.model.effort import Effort
+from pricepoint.model.incumbent import Incumbent
+
+_Plan = tuple[float, tuple[float, ...]]
+"""A value, and the prices of the top rungs that earn it, dearest first."""
+
+
+def ladder_stock(incumbent: Incumbent, effort: Effort, epsilon: float | None) -> float | None:
+    """Offer the scheme's prices, and return the plain model's guarantee."""
+    market = incumbent.market
+    bids, count = demand(market), len(market.products)
+    levels = Levels.of(bids.price)
+
+    def work(depth: int) -> Work:
+        number = levels.number(_tuned(depth)[1])
+        group = min(depth, number)
+        matchings = choose(count + group, group) * (number / group)
+        matchings *= (count + group + 1) / (group + 1) if number > group else 1
+        size = len(market.budget) + market.consumer_count
+        return Work(matchings * (2e-5 + 1.5e-9 * size), 8 * size * min(group, count))
+
+    wanted = None if epsilon is None else 2 + epsilon
+    depth = choose_depth(lambda depth: _tuned(depth)[0], work, wanted, effort)
+    check_work("ladder-stock", work(depth), effort, "raise --epsilon," if depth > 1 else "")
+    ratio, factor = _tuned(depth)
+    prices = levels.prices(factor).tolist()
+    network, empty = exchange.open_market(market, bids)
+    blocks = _Blocks(network, empty, exchange.make_chains(np.argsort(rungs(market))), effort)
+    plans: list[_Plan] = [(0.0, ())] + [(-math.inf, ())] * count
+    for first in range(0, len(prices), depth):
+        plans = blocks.extend(plans, prices[first : first + depth])
+    _, chosen = max(plans, key=lambda plan: plan[0])
+    rest = [chosen[-1] if chosen else prices[0]] * (count - len(chosen))
+    offer_levels(incumbent, np.array([*chosen, *rest])[::-1])
+    return None if effort.spent else min(4.0, wanted or ratio)
+
+
+@cache
+def _tuned(depth: int) -> tuple[float, float]:
+    """Return the least ratio for groups of this many levels, and the factor that gives it."""
+    power = np.geomspace(2, 2 * depth, 200)  # the factor to the power of the depth
+    factor = power ** (1 / depth)
+    ratio = factor + power / (power - 1)
+    return float(ratio.min()), float(factor[ratio.argmin()])
+
+
+@dataclass(frozen=True)
+class _Blocks:
+    network: exchange.Network
+    empty: exchange.Allocation
+    chains: exchange.Chains
+    effort: Effort
+
+    def extend(self, plans: list[_Plan], group: list[float]) -> list[_Plan]:
+        """Given the best plan for each number of top rungs, let one more group take a block."""
+        extended, best = plans.copy(), -math.inf
+        for plan in plans:
+            if plan[0] > best:  # otherwise a shorter plan leaves more rungs and earns as much
+                best = plan[0]
+                self._explore(plan, self.empty, group, extended)
+        return extended
+
+    def _explore(
+        self, plan: _Plan, sold: exchange.Allocation, group: list[float], best: list[_Plan]
+    ) -> None:
+        """Try every monotone pricing of the next rungs. Dearest first, greedy matching is best."""
+        pending = [(plan, sold, 0)]
+        while pending and not self.effort.spent:
+            (value, chosen), sold, level = pending.pop()
+            if len(chosen) == len(self.chains.order):
+                continue
+            if level + 1 < len(group):
+                pending.append(((value, chosen), sold, level + 1))
+            e, price, sold = self.chains.order[-1 - len(chosen)], group[level], sold.copy()
+            exchange.add_last(self.network, sold, self.chains, e, math.ceil(price))
+            longer = (value + price * sold.units[e], (*chosen, price))
+            if longer[0] > best[len(chosen) + 1][0]:
+                best[len(chosen) + 1] = longer
+            pending.append((longer, sold, level))

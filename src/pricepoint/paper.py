@@ -1,0 +1,111 @@
+"""The forms of the paper's methods that `optimize` has no keyword for.
+
+Every method's usual form is ``optimize(market, method=NAME)``.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pricepoint.api.optimize import _read_start, run_solver
+from pricepoint.api.result import Result
+from pricepoint.classic.methods import run_method
+from pricepoint.model.effort import DEFAULT_TIME_LIMIT, Effort, make_effort
+from pricepoint.model.errors import InputError
+from pricepoint.model.market import Market
+from pricepoint.model.rules import resolve_rule
+
+__all__ = ["local_search", "random_lp_rounding", "random_partition"]
+
+
+def local_search(
+    market: Market,
+    *,
+    best_improvement: bool = False,
+    start: Any = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+) -> Result:
+    """Change one price at a time under `max`, until no change helps.
+
+    Parameters
+    ----------
+    market : Market
+        With or without stock, and with no ladder.
+    best_improvement : bool
+        By default the products take turns, as Theorem 8 allows. If true, each step makes the best
+        change of all, and the steps are capped as in Theorem 9.
+    start : mapping, path or data frame, optional
+        The first prices. By default nothing is on offer.
+    time_limit : float
+        Seconds. A run that is cut short has no guarantee.
+
+    Returns
+    -------
+    Result
+    """
+    effort = make_effort(time_limit)
+    return _run("local-search", market, "max", effort, start, best_improvement=best_improvement)
+
+
+def random_partition(market: Market, rule: str | None = None, *, seed: int = 0) -> Result:
+    """Keep each product with chance 1/ℓ, and price it for those who want no other kept one.
+
+    Parameters
+    ----------
+    market : Market
+        With no ladder.
+    rule : {"min", "rank"}, optional
+        The default is rank if the data has ranks, else min.
+    seed : int
+        Seeds the draw.
+
+    Returns
+    -------
+    Result
+        Its guarantee is None, because the ratio e·ℓ holds only for the mean over draws.
+    """
+    if rule is None and isinstance(market, Market) and market.rank is None:
+        rule = "min"
+    return _run("partition", market, rule, make_effort(seed=seed), None, randomized=True)
+
+
+def random_lp_rounding(
+    market: Market, *, seed: int = 0, time_limit: float = DEFAULT_TIME_LIMIT
+) -> Result:
+    """Solve the linear program for `max`, and draw each price from its solution.
+
+    Parameters
+    ----------
+    market : Market
+        With or without stock, and with no ladder.
+    seed : int
+        Seeds the draw.
+    time_limit : float
+        Seconds for the linear program.
+
+    Returns
+    -------
+    Result
+        Its guarantee is None, because the ratio e/(e − 1) holds only for the mean over draws.
+    """
+    effort = make_effort(time_limit, seed=seed)
+    return _run("lp-rounding", market, "max", effort, None, randomized=True)
+
+
+def _run(
+    method: str, market: Market, rule: str | None, effort: Effort, start: Any, **form: bool
+) -> Result:
+    if not isinstance(market, Market):
+        raise InputError(f'"{method}" takes a market. Read one first: pp.read_market(budgets).')
+    chosen = resolve_rule(market, rule)
+    first, warnings = _read_start(market, chosen, start)
+    return run_solver(
+        market,
+        chosen,
+        method,
+        lambda incumbent, _: run_method(
+            method, incumbent, effort, epsilon=None, start=first, **form
+        ),
+        effort,
+        warnings=warnings,
+    )

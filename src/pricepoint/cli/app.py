@@ -5,13 +5,15 @@ from typing import Annotated
 
 import typer
 
-from pricepoint.cli import BAD_INPUT, evaluate, optimize, streams
+from pricepoint.cli import BAD_INPUT, evaluate, game, generate, optimize, streams
 from pricepoint.cli.groups import with_groups
 from pricepoint.model.errors import InputError
 
 app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
 app.command("optimize")(with_groups(optimize.command))
 app.command("evaluate")(with_groups(evaluate.command))
+app.command("game")(with_groups(game.command))
+app.add_typer(generate.app, name="generate")
 
 
 @app.callback(invoke_without_command=True)

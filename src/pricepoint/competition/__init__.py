@@ -1,0 +1,1 @@
+"""The pricing game: each seller prices her own products for her own profit."""

@@ -1,0 +1,139 @@
+"""`game`: find what sellers who price for themselves end up with, and what that costs them."""
+
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
+
+from pricepoint.competition.arena import Arena
+from pricepoint.competition.dynamics import BestResponses
+from pricepoint.competition.findings import Findings
+from pricepoint.competition.learning import learn
+from pricepoint.competition.outcome import Coordinated, GameResult, make_outcome
+from pricepoint.competition.small import solve_table
+from pricepoint.competition.table import Table, tabulate
+from pricepoint.model import clock
+from pricepoint.model.arrays import Ints
+from pricepoint.model.effort import DEFAULT_TIME_LIMIT, Effort, make_effort
+from pricepoint.model.errors import InputError, Interrupted, PricingWarning
+from pricepoint.model.market import Market
+from pricepoint.model.rules import resolve_rule
+from pricepoint.model.sales import sell
+from pricepoint.tables.prices import read_prices
+
+
+def game(
+    market: Market,
+    rule: str | None = None,
+    *,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> GameResult:
+    """Let each seller price her own products for her own profit, and find the equilibria.
+
+    A product with no ``seller`` has a seller of its own. A competitor's keeps its price.
+
+    Parameters
+    ----------
+    market : Market
+        From `read_market`. No ladder may span sellers, and stock needs the rule "max".
+    rule : {"min", "max", "rank", "surplus"}, optional
+        How consumers choose. The default is rank if the data has ranks, else surplus.
+    time_limit : float
+        Seconds for all the solving, the coordinated optimum included.
+    iterations : int, optional
+        Replaces the clock by this many rounds of best responses and of learning. The same seed
+        then gives the same answer on any number of threads.
+    seed : int
+        Seeds every random choice.
+    threads : int, optional
+        The default is every core.
+
+    Returns
+    -------
+    GameResult
+
+    Raises
+    ------
+    InputError
+        If an option is wrong, or the market makes no game.
+    Interrupted
+        After Ctrl-C, with what was found until then.
+    """
+    if not isinstance(market, Market):
+        raise InputError("game takes a market. Read one first: pp.read_market(budgets).")
+    arena = Arena(market, resolve_rule(market, rule))
+    began, effort = clock.now(), make_effort(time_limit, iterations, seed, threads)
+    with effort.stopped_by_ctrl_c():
+        table = tabulate(arena, effort.share(0.6))
+    best = _optimize(arena, effort) if table is None else _best_in(table)
+    with effort.stopped_by_ctrl_c():
+        start = arena.allowed.fit(best.sales.prices)
+        findings = Findings() if table is None else solve_table(table, effort.share(0.8))
+        if not findings.equilibria:
+            _play_out(arena, start, findings, effort)
+        result = make_outcome(arena, findings, best, began)
+    if effort.stop.is_set():
+        raise Interrupted(result)
+    return result
+
+
+def _best_in(table: Table) -> Coordinated:
+    arena = table.arena
+    sales = sell(arena.market, table.profiles(table.total.argmax(keepdims=True))[0], arena.rule)
+    return Coordinated(sales, sales.profit)
+
+
+def _optimize(arena: Arena, effort: Effort) -> Coordinated:
+    from pricepoint.api.optimize import optimize
+
+    seconds = None if effort.iterations else max(0.3 * effort.remaining, 1e-3)
+    try:
+        with warnings.catch_warnings():  # they advise on prices that nobody is told to use
+            warnings.simplefilter("ignore", PricingWarning)
+            result = optimize(
+                arena.market,
+                arena.rule,
+                time_limit=seconds,
+                iterations=1 if effort.stop.is_set() else effort.iterations,
+                seed=effort.seed,
+                threads=effort.threads,
+            )
+    except Interrupted as stopped:
+        effort.stop.set()
+        result = stopped.result
+    prices = read_prices(result.prices, arena.market)
+    return Coordinated(sell(arena.market, prices, arena.rule), result.upper_bound)
+
+
+def _play_out(arena: Arena, best: Ints, findings: Findings, effort: Effort) -> None:
+    """Run best responses from several starts, unless no pure equilibrium exists; then learning."""
+    known, rested = [best], set()
+    starts = [] if findings.pure_count == 0 else list(_starts(arena, best, effort.seed))
+    responding = effort.share(0.4)
+    for place, (name, start) in enumerate(starts):
+        if responding.spent:
+            break
+        responses = BestResponses(arena, start)
+        turn = (
+            effort if effort.iterations else responding.share(min(1, 1.5 / (len(starts) - place)))
+        )
+        findings.runs.append(responses.run(name, turn))
+        known += responses.recent
+        if (found := responses.equilibrium) and found.play.profiles.tobytes() not in rested:
+            rested.add(found.play.profiles.tobytes())
+            findings.equilibria.append(found)
+    if learned := learn(arena, np.array(known), effort):
+        findings.equilibria.append(learned)
+
+
+def _starts(arena: Arena, best: Ints, seed: int) -> Iterator[tuple[str, Ints]]:
+    allowed = arena.allowed
+    if arena.market.today is not None:
+        yield "today's prices", allowed.fit(arena.market.today)
+    yield "the coordinated prices", best
+    yield "the lowest prices", allowed.low
+    drawn = np.random.default_rng(seed).integers(allowed.low, allowed.high + 1)
+    yield "random prices", allowed.fit(drawn)

@@ -20,6 +20,13 @@ app = typer.Typer(
 )
 
 
+@app.callback(invoke_without_command=True)
+def _root(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        kinds = ", ".join(str(command.name) for command in app.registered_commands)
+        raise InputError(f"Say which KIND to generate: {kinds}.")
+
+
 def _kind(name: str) -> Callable[[Callable[..., None]], object]:
     return lambda command: app.command(name)(with_groups(command))
 

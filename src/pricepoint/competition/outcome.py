@@ -223,7 +223,7 @@ def _equilibrium(arena: Arena, found: Finding) -> Equilibrium:
 
 
 def _shown(arena: Arena, profile: Ints) -> Ints:
-    """Withdraw what nobody can afford. A price that merely sells nothing still holds others down."""
+    """Withdraw what nobody can afford. A price that merely sells nothing holds others down."""
     beyond = profile > arena.market.top_budget
     return arena.allowed.withdraw(profile, 1.0 - beyond) if beyond.any() else profile
 

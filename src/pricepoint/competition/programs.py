@@ -1,25 +1,22 @@
 """The worst equilibria of a small game, as programs for HiGHS."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
+import highspy
 import numpy as np
 
 from pricepoint.competition.table import Table
-from pricepoint.model.arrays import Floats
+from pricepoint.model.arrays import Floats, Ints
 from pricepoint.model.effort import Effort
 
-MAX_COEFFICIENTS = 1_000_000
 _MAX_NODES = 5_000
-
-
-class _Answer(NamedTuple):
-    values: Floats
-    duals: Floats
-    optimal: bool
+_MAX_OPTIONS, _MAX_COEFFICIENTS = 1_500, 1_500_000
+_COLUMNS_A_ROUND = 60
+_FINE = 1e4  # on each unit of regret, so that the first few profiles make a feasible program
 
 
 def worst_correlated(table: Table, effort: Effort) -> tuple[Floats, float] | None:
-    """Find the coarse correlated equilibrium of least total.
+    """Find the coarse correlated equilibrium of least total, adding profiles as they are needed.
 
     Returns
     -------
@@ -27,17 +24,27 @@ def worst_correlated(table: Table, effort: Effort) -> tuple[Floats, float] | Non
         The chance of each profile, and a total that no such equilibrium falls under. The floor
         is computed here from the duals, so it holds whatever HiGHS's tolerances.
     """
-    if table.count * sum(table.sizes) > MAX_COEFFICIENTS:
+    options = sum(table.sizes)
+    if options > _MAX_OPTIONS:
         return None
     unit = float(np.abs(table.profit).max()) or 1.0
-    gain = np.concatenate([_gain_by_option(table, s) for s in range(len(table.sizes))]) / unit
-    matrix = np.vstack([gain, np.ones(table.count)])
-    limits = np.array([[-np.inf, 0.0]] * len(gain) + [[1.0, 1.0]])
-    answer = _solve(table.total / unit, matrix, limits, 0, effort)
-    if answer is None or not answer.optimal:
-        return None
-    penalty = np.maximum(-answer.duals[:-1], 0) * unit
-    return as_chances(answer.values), float((table.total + penalty @ gain).min())
+    highs = _program(np.array([[-np.inf, 0.0]] * options + [[1.0, 1.0]]), effort)
+    _add_columns(highs, np.array([_FINE]), np.append(-np.ones(options), 0)[None, :])
+    used, charged, value = np.zeros(0, np.int64), table.total, np.inf
+    for _ in range(_MAX_COEFFICIENTS // (options * _COLUMNS_A_ROUND)):
+        fresh = np.setdiff1d(_least(charged, value - 1e-10 * unit), used)
+        if not len(fresh):
+            chance = np.zeros(table.count)
+            chance[used] = as_chances(np.array(highs.getSolution().col_value[1:]))
+            return chance, float(charged.min())
+        columns = np.column_stack([table.gains(fresh) / unit, np.ones(len(fresh))])
+        _add_columns(highs, table.total[fresh] / unit, columns)
+        used = np.append(used, fresh)
+        if not _run(highs, effort):
+            return None
+        duals = np.array(highs.getSolution().row_dual)
+        charged, value = table.charged(np.maximum(-duals[:-1], 0)), duals[-1] * unit
+    return None
 
 
 def extreme_mixed(
@@ -66,10 +73,16 @@ def extreme_mixed(
     )
     limits = np.repeat([[1, 1], [-np.inf, 0], [-np.inf, 1], [-np.inf, 0]], [2, *[options] * 3], 0)
     cost = np.concatenate([np.zeros(options), [sign, sign], np.zeros(options)])
-    answer = _solve(cost, matrix, limits, options, effort)
-    if answer is None:
+    highs = _program(limits, effort)
+    _add_columns(highs, cost, matrix.T)
+    used = np.arange(options + 2, len(cost), dtype=np.int32)
+    highs.changeColsBounds(options, used, np.zeros(options), np.ones(options))
+    highs.changeColsIntegrality(options, used, np.ones(options, np.uint8))
+    optimal = _run(highs, effort)
+    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
         return None
-    return as_chances(answer.values[:rows]), as_chances(answer.values[rows:options]), answer.optimal
+    values = np.array(highs.getSolution().col_value)
+    return as_chances(values[:rows]), as_chances(values[rows:options]), optimal
 
 
 def as_chances(values: Floats) -> Floats:
@@ -78,42 +91,34 @@ def as_chances(values: Floats) -> Floats:
     return values / values.sum()
 
 
-def _gain_by_option(table: Table, s: int) -> Floats:
-    """Return what seller s gains by switching, by the option switched to and by profile."""
-    profit = table.by_option(s)
-    return (profit.transpose(1, 0, 2)[:, :, None, :] - profit).reshape(table.sizes[s], -1)
+def _least(values: Floats, limit: float) -> Ints:
+    """Return the places of the few least values under a limit."""
+    under = np.flatnonzero(values < limit)
+    if len(under) <= _COLUMNS_A_ROUND:
+        return under
+    return under[np.argpartition(values[under], _COLUMNS_A_ROUND)[:_COLUMNS_A_ROUND]]
 
 
-def _solve(
-    cost: Floats, matrix: Floats, limits: Floats, binaries: int, effort: Effort
-) -> _Answer | None:
-    """Minimise over variables from 0 up, the last `binaries` of which are 0 or 1."""
-    import highspy
-
-    if effort.spent:
-        return None
-    highs, count = _new_solver(effort), len(cost)
-    whole = np.arange(count - binaries, count, dtype=np.int32)
-    highs.addVars(count, np.zeros(count), np.where(np.arange(count) < count - binaries, np.inf, 1))
-    highs.changeColsCost(count, np.arange(count, dtype=np.int32), cost)
-    highs.changeColsIntegrality(binaries, whole, np.ones(binaries, np.uint8))
-    row, column = np.nonzero(matrix)
-    start = np.searchsorted(row, np.arange(len(matrix))).astype(np.int32)
-    low, high = limits.T.copy()
-    highs.addRows(
-        len(matrix), low, high, len(row), start, column.astype(np.int32), matrix[row, column]
+def _add_columns(highs: highspy.Highs, cost: Floats, columns: Floats) -> None:
+    """Add variables from 0 up, one for each row of `columns`."""
+    column, row = np.nonzero(columns)
+    start = np.searchsorted(column, np.arange(len(cost))).astype(np.int32)
+    limits = np.zeros(len(cost)), np.full(len(cost), np.inf)
+    highs.addCols(
+        len(cost), cost, *limits, len(row), start, row.astype(np.int32), columns[column, row]
     )
+
+
+def _run(highs: highspy.Highs, effort: Effort) -> bool:
+    """Solve, and return whether the optimum was reached."""
+    if effort.spent:
+        return False
     highs.run()
-    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-        return None
-    solution = highs.getSolution()
-    optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return _Answer(np.array(solution.col_value), np.array(solution.row_dual), optimal)
+    return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
 
 
-def _new_solver(effort: Effort) -> Any:
-    import highspy
-
+def _program(limits: Floats, effort: Effort) -> highspy.Highs:
+    """Start a minimisation whose rows have these lower and upper limits, and no variables yet."""
     highs = highspy.Highs()
     options: dict[str, Any] = {
         "output_flag": False,
@@ -130,4 +135,6 @@ def _new_solver(effort: Effort) -> Any:
         highs.setOptionValue(name, value)
     for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
         callback.subscribe(lambda event: event.interrupt(effort.spent))
+    none = np.zeros(0, np.int32)
+    highs.addRows(len(limits), *limits.T.copy(), 0, none, none, np.zeros(0))
     return highs

@@ -27,14 +27,9 @@ def solve_table(table: Table, effort: Effort) -> Findings:
     slack = TOLERANCE * float(np.abs(table.profit).max())
     players = [s for s, size in enumerate(table.sizes) if size > 1]
     totals = list(findings.worst.values())
-    if len(players) < 2 and totals:  # a seller alone earns her best in every equilibrium
-        if np.ptp(table.total[table.pure_equilibria()]) <= slack:
-            findings.worst.update({"mixed": totals[0], "coarse-correlated": totals[0]})
-            return findings
-    correlated = worst_correlated(table, effort.share(0.4))
     if len(players) == 2:
-        totals += _add_mixed(table, players, findings, slack, effort.share(0.8))
-    if correlated is not None:
+        totals += _add_mixed(table, players, findings, slack, effort.share(0.6))
+    if correlated := worst_correlated(table, effort.share(0.8)):
         _add_correlated(table, findings, *correlated, min(totals, default=np.inf), slack)
     return findings
 
@@ -57,12 +52,12 @@ def _list_pure(table: Table, effort: Effort) -> Findings:
 def _add_mixed(
     table: Table, players: list[int], findings: Findings, slack: float, effort: Effort
 ) -> list[float]:
-    """Add the distinct mixed equilibria that are found, and return their totals."""
+    """Add mixed equilibria whose profits differ from all before them, and return all totals."""
     first, second = table.profit[players].reshape(2, *(table.sizes[s] for s in players))
     rows, columns = _undominated(first, second, slack)
     kept = np.ix_(rows, columns)
     alone = not np.delete(table.profit, players, axis=0).any()  # else theirs isn't the total
-    seen: list[Floats] = []
+    seen = table.profit[:, table.pure_equilibria()].T
     totals = []
     for x, y, is_worst in _mixtures(first[kept], second[kept], effort):
         chance = np.zeros(first.shape)
@@ -73,9 +68,9 @@ def _add_mixed(
         totals.append(float(table.total @ chance.ravel()))
         if is_worst and alone and totals[-1] <= findings.worst.get("pure", np.inf) + slack:
             findings.worst["mixed"] = totals[-1]
-        mixture = np.append(x, y)
-        if len(found.play.chance) > 1 and not any(np.allclose(mixture, old) for old in seen):
-            seen.append(mixture)
+        profits = table.profit @ chance.ravel()
+        if not (np.abs(seen - profits) <= slack).all(axis=1).any():
+            seen = np.vstack([seen, profits])
             findings.equilibria.append(found)
     if min(totals, default=np.inf) < findings.worst.get("mixed", -np.inf) - slack:
         del findings.worst["mixed"]

@@ -60,6 +60,22 @@ class Table:
         profit = self.by_option(s)
         return np.einsum("aob,ab->o", profit, chance.reshape(profit.shape).sum(axis=1))
 
+    def gains(self, numbers: Ints) -> Floats:
+        """Return what switching gains, by profile and by each option of each seller."""
+        parts = []
+        for s, (size, stride) in enumerate(zip(self.sizes, self.strides, strict=True)):
+            switched = self.by_option(s)[numbers // (size * stride), :, numbers % stride]
+            parts.append(switched - self.profit[s, numbers, None])
+        return np.hstack(parts)
+
+    def charged(self, rates: Floats) -> Floats:
+        """Return each profile's total plus its `gains` times these rates."""
+        charged = self.total.copy()
+        for s, own in enumerate(np.split(rates, np.cumsum(self.sizes)[:-1])):
+            profit = self.by_option(s)
+            charged += (np.einsum("aob,o->ab", profit, own)[:, None] - own.sum() * profit).ravel()
+        return charged
+
     def pure_equilibria(self) -> Ints:
         """Return the profiles from which nobody gains by deviating, lowest total first."""
         stable = np.ones(self.count, np.bool_)

@@ -6,26 +6,52 @@ from typing import TYPE_CHECKING, Any
 from pricepoint.model.errors import InputError, Interrupted, PricingWarning
 
 if TYPE_CHECKING:
+    from pricepoint.api.evaluate import evaluate
+    from pricepoint.api.evaluation import Evaluation
+    from pricepoint.api.optimize import optimize
+    from pricepoint.api.result import Estimate, Result
+    from pricepoint.competition.game import game
+    from pricepoint.competition.outcome import GameResult
     from pricepoint.model.market import Market
+    from pricepoint.tables.read import read_market
 
 # Names load on first use, so that importing the package costs next to nothing.
 _HOMES = {
+    "Estimate": "api.result",
+    "Evaluation": "api.evaluation",
+    "GameResult": "competition.outcome",
     "Market": "model.market",
+    "Result": "api.result",
+    "evaluate": "api.evaluate",
+    "game": "competition.game",
+    "optimize": "api.optimize",
+    "read_market": "tables.read",
 }
+_SUBMODULES = ("paper", "theory")
 
 __all__ = [
+    "Estimate",
+    "Evaluation",
+    "GameResult",
     "InputError",
     "Interrupted",
     "Market",
     "PricingWarning",
+    "Result",
+    "evaluate",
+    "game",
+    "optimize",
+    "read_market",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return sorted(__all__)
+    return sorted([*__all__, *_SUBMODULES])

@@ -1,6 +1,6 @@
 """Who gets what when stock is limited.
 
-Both rules come down to `_serve`: products take turns, each selling as much as it can without
+Both rules come down to `serve`: products take turns, each selling as much as it can without
 lowering the sales of those before it. That is the greedy algorithm on a polymatroid, so taking
 them by falling margin also gives the most profitable allocation.
 """
@@ -17,7 +17,7 @@ from pricepoint.model.market import Market
 _DUST = 1e-12  # relative: what rounding may leave of a fractional weight that is used up
 
 
-class _Network(NamedTuple):
+class Network(NamedTuple):
     """The entries that may carry a sale ("arcs"), by product and by consumer."""
 
     start: Ints  # product e's arcs are start[e]:start[e + 1]
@@ -27,14 +27,14 @@ class _Network(NamedTuple):
     row_arc: Ints
 
 
-class _Flow(NamedTuple):
+class Flow(NamedTuple):
     sold: Floats  # per arc
     waiting: Floats  # per consumer: her weight that is not yet served
     spare: Floats  # per product
     dust: float
 
 
-class _Paths(NamedTuple):
+class Paths(NamedTuple):
     """Scratch space, per product, for chains in which each product takes a buyer from the next."""
 
     next_waiting: Ints  # no arc before this one has a waiting consumer
@@ -85,7 +85,7 @@ def allocate_surplus(market: Market, prices: Ints) -> tuple[Floats, Flags]:
     return _by_entry(market, entries, flow), oversubscribed
 
 
-def _network(market: Market, usable: Flags) -> tuple[Indices, _Network]:
+def _network(market: Market, usable: Flags) -> tuple[Indices, Network]:
     entries = market.columns.entry[usable[market.columns.entry]]
     consumer, product = market.consumer[entries], market.product[entries]
     start = np.searchsorted(product, np.arange(len(market.products) + 1))
@@ -93,22 +93,22 @@ def _network(market: Market, usable: Flags) -> tuple[Indices, _Network]:
     np.cumsum(np.bincount(consumer, minlength=market.consumer_count), out=row_start[1:])
     row_arc = np.empty(len(entries), np.int64)
     row_arc[(np.cumsum(usable) - 1)[entries]] = np.arange(len(entries))
-    return entries, _Network(start, consumer, product, row_start, row_arc)
+    return entries, Network(start, consumer, product, row_start, row_arc)
 
 
-def _empty_flow(market: Market, network: _Network, weight: Floats, stock: Floats) -> _Flow:
+def _empty_flow(market: Market, network: Network, weight: Floats, stock: Floats) -> Flow:
     whole = not np.any(market.weight % 1) and not np.any(stock != np.floor(stock))
     dust = 0.0 if whole else _DUST * float(market.weight.sum())
-    return _Flow(np.zeros(len(network.consumer)), weight.copy(), stock.copy(), dust)
+    return Flow(np.zeros(len(network.consumer)), weight.copy(), stock.copy(), dust)
 
 
-def _by_entry(market: Market, entries: Indices, flow: _Flow) -> Floats:
+def _by_entry(market: Market, entries: Indices, flow: Flow) -> Floats:
     units = np.zeros(len(market.budget))
     units[entries] = np.where(flow.sold > flow.dust, flow.sold, 0)
     return units
 
 
-def _contested(network: _Network, flow: _Flow) -> Flags:
+def _contested(network: Network, flow: Flow) -> Flags:
     """Find the products that an unserved consumer wants, or a buyer of one of these, and so on."""
     contested = np.zeros(len(flow.spare), np.bool_)
     competing = flow.waiting > flow.dust
@@ -120,13 +120,13 @@ def _contested(network: _Network, flow: _Flow) -> Flags:
         competing[network.consumer[contested[network.product] & (flow.sold > flow.dust)]] = True
 
 
-def _serve_in_order(network: _Network, flow: _Flow, order: Ints) -> None:
+def _serve_in_order(network: Network, flow: Flow, order: Ints) -> None:
     scratch = np.zeros((5, len(flow.spare)), np.int64)
-    _serve(network, flow, _Paths(network.start[:-1].copy(), *scratch), order)
+    serve(network, flow, Paths(network.start[:-1].copy(), *scratch), order)
 
 
 @kernel
-def _serve(network: _Network, flow: _Flow, paths: _Paths, order: Ints) -> None:
+def serve(network: Network, flow: Flow, paths: Paths, order: Ints) -> None:
     search = 0
     for e in order:
         while flow.spare[e] > flow.dust:
@@ -139,7 +139,7 @@ def _serve(network: _Network, flow: _Flow, paths: _Paths, order: Ints) -> None:
 
 
 @step
-def _has_waiting(network: _Network, flow: _Flow, paths: _Paths, e: int) -> bool:
+def _has_waiting(network: Network, flow: Flow, paths: Paths, e: int) -> bool:
     while paths.next_waiting[e] < network.start[e + 1]:
         if flow.waiting[network.consumer[paths.next_waiting[e]]] > flow.dust:
             return True
@@ -148,7 +148,7 @@ def _has_waiting(network: _Network, flow: _Flow, paths: _Paths, e: int) -> bool:
 
 
 @step
-def _find_chain(network: _Network, flow: _Flow, paths: _Paths, first: int, search: int) -> int:
+def _find_chain(network: Network, flow: Flow, paths: Paths, first: int, search: int) -> int:
     """Search breadth first for a product with a waiting consumer, and return it."""
     if _has_waiting(network, flow, paths, first):
         return first
@@ -176,7 +176,7 @@ def _find_chain(network: _Network, flow: _Flow, paths: _Paths, first: int, searc
 
 
 @step
-def _has_buyer_to_give(network: _Network, flow: _Flow, paths: _Paths, f: int) -> bool:
+def _has_buyer_to_give(network: Network, flow: Flow, paths: Paths, f: int) -> bool:
     """Move on to the next buyer of f whom its parent in the chain can take."""
     for arc in range(paths.taking[f], network.start[paths.parent[f] + 1]):
         c = network.consumer[arc]
@@ -189,7 +189,7 @@ def _has_buyer_to_give(network: _Network, flow: _Flow, paths: _Paths, f: int) ->
 
 
 @step
-def _pass_along(network: _Network, flow: _Flow, paths: _Paths, first: int, last: int) -> bool:
+def _pass_along(network: Network, flow: Flow, paths: Paths, first: int, last: int) -> bool:
     """Sell more of `first` through the chain to `last`, and return whether that was possible."""
     if flow.spare[first] <= flow.dust or not _has_waiting(network, flow, paths, last):
         return False

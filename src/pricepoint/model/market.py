@@ -46,6 +46,7 @@ class Market:
     weight: Floats
     step: int
     ending: int | None = None
+    step_given: bool = True
     ladders: tuple[tuple[int, ...], ...] = ()
     min_gap: int = 0
     consumer_names: pl.Series | None = None
@@ -192,6 +193,7 @@ def make_market(
         weight=weight,
         step=step_micros,
         ending=ending_micros,
+        step_given=step is not None or ending is not None,
         ladders=_read_ladders(ladders, products),
         min_gap=gap,
     )

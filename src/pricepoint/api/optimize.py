@@ -1,0 +1,183 @@
+"""`optimize`: check the options, run a method, and evaluate what it found."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any
+
+from pricepoint.api import auto
+from pricepoint.api.methods import METHOD_NAMES
+from pricepoint.api.result import Result, make_result
+from pricepoint.bounds.loose import loose_bound
+from pricepoint.classic.single_price import best_single_price
+from pricepoint.model import clock
+from pricepoint.model.arrays import Ints
+from pricepoint.model.effort import DEFAULT_TIME_LIMIT, Effort, make_effort
+from pricepoint.model.errors import InputError, Interrupted, suggestion
+from pricepoint.model.incumbent import Incumbent, Watcher
+from pricepoint.model.market import Market
+from pricepoint.model.rules import Rule, resolve_rule
+from pricepoint.model.sales import Sales, sell
+
+Solver = Callable[[Incumbent, Sales | None], float | None]
+"""Fills an incumbent, given the best single price's sales, and returns its guarantee, if any."""
+
+_GENERAL = {
+    "auto": auto.solve_automatically,
+    "search": auto.solve_by_search,
+    "exact": auto.solve_exactly,
+}
+
+
+def optimize(
+    market: Market,
+    rule: str | None = None,
+    *,
+    method: str = "auto",
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    start: Any = None,
+    epsilon: float | None = None,
+    robust: bool = False,
+    progress: Watcher | None = None,
+) -> Result:
+    """Find the prices that earn the most, with a proven bound on what any prices can earn.
+
+    Parameters
+    ----------
+    market : Market
+        From `read_market`.
+    rule : {"min", "max", "rank", "surplus"}, optional
+        How consumers choose. The default is rank if the data has ranks, else surplus.
+    method : str
+        ``"auto"``, ``"search"``, ``"exact"``, or one of the paper's named methods.
+    time_limit : float
+        Seconds for all the solving, apart from first-time compiling.
+    iterations : int, optional
+        Replaces the clock by this many passes over the budgets. The same seed then gives the same
+        answer on any number of threads.
+    seed : int
+        Seeds every random choice.
+    threads : int, optional
+        The default is every core.
+    start : mapping, path or data frame, optional
+        Prices to start from. If they are allowed, the general methods never earn less.
+    epsilon : float, optional
+        The accuracy of ``"ladder-ptas"`` and ``"ladder-stock"``.
+    robust : bool
+        Aim at the profit on new consumers, not on these.
+    progress : callable, optional
+        Called with the profit and the bound whenever either improves, from any thread.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If an option is wrong, or the method doesn't fit the market.
+    Interrupted
+        After Ctrl-C, with the best answer so far.
+    """
+    if not isinstance(market, Market):
+        raise InputError("optimize takes a market. Read one first: pp.read_market(budgets).")
+    chosen = resolve_rule(market, rule)
+    _check_method(market, chosen, method, epsilon)
+    first, warnings = _read_start(market, chosen, start)
+    effort = make_effort(time_limit, iterations, seed, threads)
+
+    def solver(incumbent: Incumbent, single: Sales | None) -> float | None:
+        if method not in _GENERAL:
+            from pricepoint.classic.methods import run_method
+
+            return run_method(method, incumbent, effort, epsilon=epsilon, start=first)
+        for prices in (single and single.prices, first, market.today):
+            if prices is not None:
+                incumbent.offer(prices)
+        _GENERAL[method](incumbent, effort)
+        return None
+
+    return run_solver(market, chosen, method, solver, effort, progress, warnings)
+
+
+def run_solver(
+    market: Market,
+    rule: Rule,
+    method: str,
+    solver: Solver,
+    effort: Effort,
+    progress: Watcher | None = None,
+    warnings: Sequence[str] = (),
+) -> Result:
+    """Run a solver where Ctrl-C can stop it, and make a result of its best prices."""
+    began = clock.now()
+    incumbent = Incumbent(market, rule, progress)
+    with effort.stopped_by_ctrl_c():
+        single = best_single_price(market, rule, effort.share(0.25))
+        incumbent.prove(loose_bound(market, rule))
+        guarantee = solver(incumbent, single)
+        result = make_result(
+            _final_sales(incumbent),
+            method=method,
+            upper_bound=incumbent.bound,
+            guarantee=guarantee,
+            seconds=clock.now() - began,
+            single_price=single,
+            warnings=warnings,
+        )
+    if effort.stop.is_set():
+        raise Interrupted(result)
+    return result
+
+
+def _final_sales(incumbent: Incumbent) -> Sales:
+    market = incumbent.market
+    if incumbent.sales is None:
+        incumbent.offer(market.allowed.high)
+    if incumbent.sales is None:
+        raise InputError(
+            "No envy-free prices were found: even at its highest allowed price, some product has "
+            "more buyers than stock. Raise its stock, or its fixed or greatest price."
+        )
+    prices = market.allowed.withdraw(incumbent.sales.prices, incumbent.sales.units)
+    return sell(market, prices, incumbent.rule)
+
+
+def _check_method(market: Market, rule: Rule, method: str, epsilon: float | None) -> None:
+    if method not in METHOD_NAMES:
+        raise InputError(
+            f'"{method}" is not a method.{suggestion(str(method), METHOD_NAMES)} '
+            f"Choose from {', '.join(METHOD_NAMES)}."
+        )
+    if epsilon is not None and not (isinstance(epsilon, Real) and 0 < epsilon < math.inf):
+        raise InputError(f"--epsilon is {epsilon}. Give a positive number, such as 0.5.")
+    if method == "exact":
+        from pricepoint.exact.solve import refusal
+
+        if reason := refusal(market, rule):
+            raise InputError(reason)
+
+
+def _read_start(market: Market, rule: Rule, start: Any) -> tuple[Ints | None, list[str]]:
+    if start is None:
+        return None, []
+    from pricepoint.tables.prices import read_prices
+
+    prices = read_prices(start, market)
+    broken = market.allowed.violations(prices)
+    if broken:
+        more = f" (and {len(broken) - 1} more)" if broken[1:] else ""
+        return prices, [
+            f"The start prices break a constraint: {broken[0]}{more}. They were moved to allowed "
+            "prices, so the answer may earn less than they do."
+        ]
+    if market.has_stock and not sell(market, prices, rule).envy_free:
+        return prices, [
+            "The start prices are not envy-free, so the answer may earn less than they do."
+        ]
+    return prices, []

@@ -1,0 +1,1 @@
+"""The compiled search: annealed sweeps and kicks over one exact line search."""

@@ -1,0 +1,112 @@
+"""The search: rounds of runs, one a thread, each fused with the best prices so far."""
+
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+
+import numpy as np
+
+from pricepoint.model import clock
+from pricepoint.model.arrays import Ints
+from pricepoint.model.effort import Effort
+from pricepoint.model.incumbent import Incumbent
+from pricepoint.model.money import MICROS
+from pricepoint.search.board import make_board
+from pricepoint.search.fusion import fuse
+from pricepoint.search.lane import Lane, make_lane
+from pricepoint.search.pace import Pace
+from pricepoint.search.runs import Outcome, Plan, Stage, choose_stages, crowd, run
+from pricepoint.search.sweeps import sweep
+
+_RUNS_PER_ROUND = 4  # with `iterations`, where the number of threads must not matter
+_FRESH_PASSES = 300  # a shorter run from scratch would not catch up with the best prices
+_FRESH_SHARE = 0.6
+_FUSIBLE_CROWD = 200  # more consumers per product link all the products into one part
+
+
+def search(incumbent: Incumbent, effort: Effort) -> None:
+    """Improve the incumbent's prices until the effort is spent or more of it wouldn't help."""
+    market = incumbent.market
+    if not market.allowed.free.any():
+        incumbent.offer(market.allowed.low)
+        incumbent.prove(incumbent.profit if incumbent.sales else np.inf)
+    elif market.has_stock:
+        from pricepoint.search.stock.solve import search_with_stock
+
+        search_with_stock(incumbent, effort)
+    else:
+        if incumbent.prices is None:
+            incumbent.offer(market.allowed.high)
+        if not (effort.spent or incumbent.closed):
+            _Search(incumbent, effort).solve()
+
+
+class _Search:
+    """Prices and profits here are in the board's units."""
+
+    def __init__(self, incumbent: Incumbent, effort: Effort) -> None:
+        assert incumbent.prices is not None
+        self.incumbent, self.effort = incumbent, effort
+        self.board = board = make_board(incumbent.market, incumbent.rule)
+        self.pace = Pace(board, effort)
+        self.rng = np.random.default_rng(effort.seed)
+        self.first = self.best = incumbent.prices // board.unit
+        self.profit = incumbent.profit * MICROS / board.unit
+        self.runs = effort.threads if effort.iterations is None else _RUNS_PER_ROUND
+        self.lanes: SimpleQueue[Lane] = SimpleQueue()
+        for _ in range(min(effort.threads, self.runs)):
+            self.lanes.put(make_lane(board))
+
+    def solve(self) -> None:
+        with ThreadPoolExecutor(self.lanes.qsize()) as pool:
+            run_all = pool.map if self.effort.threads > 1 else map
+            while not self.incumbent.closed and (length := self.pace.next_round()):
+                plans = [self._plan(*length) for _ in range(self.runs)]
+                began = clock.now()
+                outcomes = list(run_all(self._run, plans))
+                ended = clock.now()
+                work = sum(outcome.work for outcome in outcomes) // self.runs
+                improved, agreeing = self._learn(plans, outcomes)
+                self.pace.record(work, ended - began, clock.now() - ended)
+                self.pace.note(improved, agreeing)
+
+    def _plan(self, work: int, seconds: float | None) -> Plan:
+        seed = int(self.rng.integers(2**63))
+        if not self.pace.done:
+            return Plan(self.best, [Stage(sweep, 1.0, 0.0, 0.0)], seed, work, seconds)
+        afresh = work >= _FRESH_PASSES * self.pace.one_pass and self.rng.random() < _FRESH_SHARE
+        start = self._fresh_start() if afresh else self.best
+        return Plan(start, choose_stages(self.board, afresh, self.rng), seed, work, seconds)
+
+    def _fresh_start(self) -> Ints:
+        """Return the first prices again, usually a single price, or random ones."""
+        if self.rng.random() < 0.5:
+            return self.first.copy()
+        market = self.incumbent.market
+        drawn = self.rng.integers(market.top_budget // 4, market.top_budget + 2)
+        fitted = market.allowed.fit(drawn)
+        if self.rng.random() < 0.5:  # along a ladder, one way to fit takes minima, the other maxima
+            fitted = market.allowed.raise_to_fit(np.minimum(drawn, market.allowed.high))
+        return fitted // self.board.unit
+
+    def _run(self, plan: Plan) -> Outcome:
+        lane = self.lanes.get()
+        try:
+            return run(self.board, lane, plan, self.effort)
+        finally:
+            self.lanes.put(lane)
+
+    def _learn(self, plans: list[Plan], outcomes: list[Outcome]) -> tuple[bool, int]:
+        """Take in a round. Return whether it gained, and how many fresh runs matched the best."""
+        known, before = self.best, self.profit
+        noise = 1e-10 * abs(before)
+        agreeing = 0
+        for plan, outcome in zip(plans, outcomes, strict=True):
+            agreeing += plan.start is not known and outcome.profit >= before - noise
+            if crowd(self.board) < _FUSIBLE_CROWD:
+                self.best, gain = fuse(self.board, outcome.prices, self.best)
+                self.profit = outcome.profit + gain
+            elif outcome.profit > self.profit:
+                self.best, self.profit = outcome.prices, outcome.profit
+        if improved := self.profit > before + noise:
+            self.incumbent.offer(self.best * self.board.unit)
+        return improved, agreeing

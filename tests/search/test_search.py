@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pricepoint as pp
+from pricepoint.model.market import make_market
+from pricepoint.model.product import Product
+from pricepoint.model.sales import sell
+from pricepoint.search.board import make_board
+from pricepoint.search.fusion import fuse
+from tests import brute_force
+from tests.cases import FEATURES, RULES, cases
+from tests.shared import needs_shared, solved_cases
+
+NO_STOCK = [feature for feature in FEATURES if feature != "stock"]
+
+
+def random_market(consumers=150, products=30, seed=0, **options):
+    rng = np.random.default_rng(seed)
+    consumer, product = np.nonzero(rng.random((consumers, products)) < 0.2)
+    budget = rng.integers(100, 5000, len(consumer)) * 10**4
+    listed = [Product(f"p{e}", cost=int(rng.integers(10)) * 10**6) for e in range(products)]
+    rank = rng.integers(1, 4, len(consumer))
+    weight = rng.uniform(0.5, 2, consumers)
+    return make_market(listed, consumer, product, budget, rank=rank, weight=weight, **options)
+
+
+@settings(max_examples=200)
+@given(cases(features=NO_STOCK))
+def test_the_search_finds_the_brute_force_optimum(case):
+    result = pp.optimize(case.market(), case.rule, method="search", iterations=20, threads=1)
+    assert result.profit == brute_force.optimum(case) <= result.upper_bound
+    assert brute_force.is_allowed(case, result.prices)
+    assert brute_force.outcome(case, result.prices)[0] == result.profit
+
+
+@needs_shared
+def test_the_search_finds_the_optimum_of_every_solved_case():
+    for case, optimum, _ in solved_cases():
+        result = pp.optimize(case.market(), case.rule, method="search", iterations=50, threads=1)
+        assert result.profit == pytest.approx(optimum), case
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_iterations_give_the_same_prices_on_any_number_of_threads(rule):
+    market = random_market(ladders=[["p3", "p1", "p7", "p2"]])
+    answers = [
+        pp.optimize(market, rule, method="search", iterations=60, seed=5, threads=threads).prices
+        for threads in (1, 2, 3)
+    ]
+    assert answers[0] == answers[1] == answers[2]
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_search_never_earns_less_than_its_start_or_a_single_price(rule):
+    market = random_market()
+    good = pp.optimize(market, rule, method="search", iterations=200)
+    hurried = pp.optimize(market, rule, method="search", time_limit=1e-6, start=good.prices)
+    assert hurried.profit >= good.profit
+    hurried = pp.optimize(market, rule, method="search", time_limit=1e-6).to_dict()
+    assert hurried["profit"] >= hurried["single_price"]["profit"]
+
+
+@given(cases(features=NO_STOCK), st.data())
+def test_fusion_is_allowed_and_earns_what_it_says(case, data):
+    market = case.market()
+    vectors = st.sampled_from(list(brute_force.allowed_prices(case))).map(case.micros)
+    base, donor = (market.allowed.fit(data.draw(vectors)) for _ in range(2))
+    board = make_board(market, case.rule)
+    child, gain = fuse(board, base // board.unit, donor // board.unit)
+    earned = [sell(market, p, case.rule).profit for p in (base, donor, child * board.unit)]
+    assert market.allowed.violations(child * board.unit) == []
+    assert earned[2] == earned[0] + gain * board.unit / 1e6 == max(earned)

@@ -7,7 +7,7 @@ import polars as pl
 from pricepoint.model.arrays import Flags, Floats
 from pricepoint.model.errors import InputError, listing
 from pricepoint.model.money import MAX_AMOUNT
-from pricepoint.tables.cells import as_text, widen
+from pricepoint.tables.cells import as_text, to_array, widen
 from pricepoint.tables.spelling import TWO_WAYS, Spelling, is_amount, is_text, spell
 from pricepoint.tables.table import Table, shorten
 
@@ -34,11 +34,11 @@ def read_numbers(
     values = _settle(table, texts, spelled, decimal)
     numbers = {}
     for name in remedies:
-        column = plain[name] if name in texts else widen(table.frame[name]).cast(pl.Float64)
+        column = plain[name] if name in texts else widen(table.frame[name])
         if values and name in texts:
             known = texts[name].replace_strict(values, default=None, return_dtype=pl.Float64)
             column = known.zip_with(known.is_not_null(), column)
-        numbers[name] = column.to_numpy()
+        numbers[name] = to_array(column, pl.Float64)
         refuse(
             table,
             name,

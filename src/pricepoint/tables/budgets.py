@@ -7,7 +7,7 @@ import numpy as np
 
 from pricepoint.model.errors import InputError, listing
 from pricepoint.tables.amounts import holds_names
-from pricepoint.tables.doubts import warn_of_outliers, warn_of_spellings
+from pricepoint.tables.doubts import warn_of_namesakes, warn_of_outliers, warn_of_spellings
 from pricepoint.tables.entries import Entries, merge_duplicates
 from pricepoint.tables.limits import MAX_ROWS, check_limit
 from pricepoint.tables.long import read_long
@@ -50,6 +50,7 @@ def read_budgets(table: Table, reading: Reading, listed: Collection[str]) -> Ent
         entries = replace(entries, budget=np.where(positive, entries.budget, 0))
     warn_of_outliers(table, entries)
     warn_of_spellings(table, entries, listed)
+    warn_of_namesakes(table, entries)
     return entries
 
 
@@ -59,7 +60,8 @@ def _is_long(
     """Whether a column names the products. It and the budget's, if any, are added to `found`."""
     # In a wide table, a product may be called Budget or Item.
     products = columns_matching(table, reading.only, "--only")
-    rest = table.without([*products, *(name for name in table.headers if name in listed)])
+    products += [name for name in table.headers if name in listed and name != "product"]
+    rest = table.without(products)
     if find_role(rest, "product", found):
         return True
     if not find_role(rest, "budget", found):

@@ -1,6 +1,6 @@
 """Read columns as text and as names."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import polars as pl
@@ -26,6 +26,15 @@ def widen(column: pl.Series) -> pl.Series:
     if column.dtype.is_float() and column.dtype != pl.Float64:
         return column.cast(pl.String).cast(pl.Float64)
     return column
+
+
+def to_array(column: pl.Series, dtype: type[pl.Float64 | pl.Int32]) -> np.ndarray:
+    """Copy numbers piece by piece into NumPy's memory, which unlike polars' is freed at once."""
+    array, start = np.empty(len(column), np.int32 if dtype is pl.Int32 else np.float64), 0
+    for piece in column.get_chunks():
+        array[start : start + len(piece)] = piece.cast(dtype).to_numpy()
+        start += len(piece)
+    return array
 
 
 def as_text(column: pl.Series) -> pl.Series:
@@ -56,8 +65,10 @@ def unmistakable(text: pl.Series, numeric: pl.Series) -> pl.Series:
 
 
 def clean(text: pl.Series, separator: str | None) -> pl.Series:
-    """Take stray spaces off names, and in a text file their guards against spreadsheets."""
+    """Apply `clean_name` to a column. In a text file, also take off guards against spreadsheets."""
     text = text.str.strip_chars(SPACES)
+    if text.str.contains(r"[^\x00-\x7f]").any():
+        text = text.str.normalize("NFC")
     return text if separator is None else text.str.replace(_GUARDED, "${1}${2}")
 
 
@@ -83,18 +94,23 @@ def read_names(table: Table, column: str) -> Names:
 
 
 def _factorize(cells: pl.Series) -> Names:
+    if cells.dtype.is_integer() and len(cells) and not cells.has_nulls():
+        least, most = cast(int, cells.min()), cast(int, cells.max())
+        if least >= 0 and most < 4 * len(cells) + 10_000:
+            return _factorize_small(to_array(cells, pl.Int32), most)
     distinct = cells.unique(maintain_order=True).drop_nulls()
-    if cells.dtype.is_integer() and len(distinct) and not cells.has_nulls():
-        least, most = distinct.min(), distinct.max()
-        assert isinstance(least, int)
-        assert isinstance(most, int)
-        if least >= 0 and most < 4 * len(cells) + 65_536 and cells.dtype != pl.Int128:
-            lookup = np.empty(most + 1, np.int32)
-            lookup[distinct.to_numpy()] = np.arange(len(distinct), dtype=np.int32)
-            return Names(distinct, lookup[cells.to_numpy()])
     if cells.dtype == pl.String:
         index = cells.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32)
     else:
         places = pl.Series(np.arange(len(distinct), dtype=np.int32))
         index = cells.replace_strict(distinct, places, default=None, return_dtype=pl.Int32)
     return Names(distinct, index.fill_null(NO_NAME).to_numpy())
+
+
+def _factorize_small(numbers: Indices, most: int) -> Names:
+    """Factorize numbers that are small enough to index an array, which beats hashing them."""
+    first = np.full(most + 1, len(numbers), np.int32)
+    np.minimum.at(first, numbers, np.arange(len(numbers), dtype=np.int32))
+    distinct = numbers[np.sort(first[first < len(numbers)])]
+    first[distinct] = np.arange(len(distinct))
+    return Names(pl.Series(distinct), first[numbers])

@@ -14,6 +14,7 @@ from pricepoint.tables.table import Table, shorten
 _MOST = 5  # warnings of one kind
 _WILD, _WILD_CODE = 20, 5  # how many times the other budgets: any amount, and 999 or 9999
 _COMPARED = 5000  # names searched for near misses
+_TYPED = 100_000  # more consumers than this were not typed in by hand
 _JOINER = re.compile(r"(?<=[^\W\d_])[\s_.-]+(?=[^\W_])|(?<=\d)[\s_.-]+(?=[^\W\d_])|\s+(?=\W)")
 
 
@@ -58,6 +59,20 @@ def warn_of_spellings(table: Table, entries: Entries, listed: Collection[str]) -
         )
     if len(groups) > _MOST:
         table.warn(f"{len(groups) - _MOST:,} more products seem to have several spellings.")
+
+
+def warn_of_namesakes(table: Table, entries: Entries) -> None:
+    """Warn of a consumer under two spellings, who would buy twice."""
+    names = entries.consumer_names
+    if len(names) > _TYPED:
+        return
+    folded = names.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
+    if folded.n_unique() < len(names):
+        alike = names.filter(folded == folded.filter(folded.is_duplicated())[0])
+        table.warn(
+            f"{listing([shorten(name) for name in alike])} look like one consumer, but are counted "
+            "separately. If they are one, spell them alike."
+        )
 
 
 def warn_of_strays(table: Table, strays: Sequence[str], known: Sequence[str], text: str) -> None:

@@ -17,7 +17,9 @@ _CODE_PAGES = (
     "such as cp1250 (Central Europe), cp1251 (Cyrillic), cp932 (Japanese), gbk (Chinese) or "
     "mac-roman, or save the file as UTF-8."
 )
-_SIGNS = b"\x80\xa0\xa3\x96\x97\x91\x92\x93\x94"  # euro, space, pound, dashes and quotes
+_SIGNS = rb"\x80\xa0\xa3\x91-\x94\x96\x97"  # euro, space, pound, quotes and dashes
+_LETTER = re.compile(rb"[^\0-\x7f%b]" % _SIGNS)
+_FOREIGN = re.compile(rb"[\x80-\xff]{4}|%b{3}|[\x81\x83\x8d\x8f\x90\x9d]" % _LETTER.pattern)
 _CHUNK = 2**24
 
 
@@ -28,9 +30,12 @@ def to_utf8(content: bytes, label: str, encoding: str | None, warnings: list[str
     if codec or not _is_utf8(content):
         if not (codec or encoding):
             _refuse_binary(content, label)
+            _refuse_mixture(content, label)
             _doubt_code_page(content, label, warnings)
         content = _recode(content, label, codec or encoding or "cp1252")
     content = content.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")  # old end-of-file marks
+    if b"\0" in content:  # exports of fixed width fill up their cells with these
+        content = re.sub(rb'(?<!\0)\0+(?=[,;\t\r\n"])', b"", content)
     _refuse_binary(content, label)
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -64,13 +69,25 @@ def _refuse_binary(content: bytes, label: str) -> None:
         )
 
 
+def _refuse_mixture(content: bytes, label: str) -> None:
+    """Refuse UTF-8 with a few stray bytes, which any one encoding would garble."""
+    text = content[:_CHUNK].decode(errors="replace")
+    strays = text.count("\ufffd")
+    if len(re.findall("[^\x00-\x7f\ufffd]", text)) >= max(strays, 1):
+        row = text.count("\n", 0, text.find("\ufffd")) + 1
+        raise InputError(
+            f"{label}{f', row {row}' * bool(strays)}: a letter is not UTF-8, though others are. "
+            f"Retype it. If the file is all in one code page, give --encoding, {_CODE_PAGES}"
+        )
+
+
 def _doubt_code_page(content: bytes, label: str, warnings: list[str]) -> None:
     """Western text is the likeliest, but a code page leaves no mark, so say what was assumed."""
-    letters = content[:_CHUNK].translate(None, _SIGNS)
-    foreign = re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", letters)
-    if not (found := foreign or re.search(rb"[\x80-\xff]", letters)):
+    sample = content[:_CHUNK]
+    foreign = _FOREIGN.search(sample)
+    if not (found := foreign or _LETTER.search(sample)):
         return
-    before, after = letters[: found.start()], letters[found.start() :]
+    before, after = sample[: found.start()], sample[found.start() :]
     row = len((before + b".").splitlines())
     cell = re.split(rb"[,;\t\r\n]", before[-30:])[-1] + re.split(rb"[,;\t\r\n]", after[:30])[0]
     doubt = (

@@ -15,6 +15,8 @@ from pricepoint.tables.table import Table, counted, shorten
 
 BUDGET_REMEDY = 'Leave the cell blank for "not interested".'
 WEIGHT_REMEDY = "Give a number, or leave the cell blank for a weight of 1."
+UNNAMED = "(row "
+"""How the name starts of a consumer whose id is blank."""
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,11 @@ import polars as pl
 from pricepoint.model.errors import InputError
 from pricepoint.tables.cells import cell_as_text, unmistakable
 from pricepoint.tables.limits import check_shape
-from pricepoint.tables.spelling import SPACES
+from pricepoint.tables.spelling import clean_name
 from pricepoint.tables.table import Table, make_table
 
 _PANDAS_INDEX = "__index_level_0__"
+_LARGE = 1_000_000  # rows
 
 
 def read_frame(source: Any, label: str) -> Table:
@@ -49,8 +50,9 @@ def read_parquet(source: Path | bytes, label: str) -> Table:
     """Read a Parquet file, or a folder of them."""
     try:
         scan = pl.scan_parquet(source, glob=False)
-        check_shape(label, scan.select(pl.len()).collect().item(), len(scan.collect_schema()))
-        frame = scan.collect()
+        height, schema = scan.select(pl.len()).collect().item(), scan.collect_schema()
+        check_shape(label, height, len(schema))
+        frame = _collect_narrowly(scan, schema) if height > _LARGE else scan.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         if isinstance(source, Path) and source.is_dir():
             raise InputError(
@@ -64,6 +66,15 @@ def read_parquet(source: Path | bytes, label: str) -> Table:
     return read_frame(frame, label)
 
 
+def _collect_narrowly(scan: pl.LazyFrame, schema: pl.Schema) -> pl.DataFrame:
+    """Read whole numbers as 32 bits if they all fit, which saves a third of a market's memory."""
+    narrow = {name: pl.Int32 for name, dtype in schema.items() if dtype == pl.Int64}
+    try:
+        return scan.cast(narrow).collect(engine="streaming")  # type: ignore[arg-type]
+    except pl.exceptions.InvalidOperationError:
+        return scan.collect()
+
+
 def _is_list(source: object) -> bool:
     return isinstance(source, Iterable) and not isinstance(source, str | bytes | Mapping)
 
@@ -71,7 +82,7 @@ def _is_list(source: object) -> bool:
 def _header(header: object) -> str:
     if isinstance(header, tuple):  # pandas' several levels: the last names the column
         header = next((level for level in reversed(header) if level != ""), "")
-    text = (cell_as_text(header) or "").strip(SPACES)
+    text = clean_name(cell_as_text(header) or "")
     return "" if text == _PANDAS_INDEX or re.fullmatch(r"Unnamed: \d+", text) else text
 
 

@@ -7,8 +7,8 @@ import polars as pl
 from pricepoint.model.errors import InputError
 from pricepoint.tables.cells import clean, is_empty
 from pricepoint.tables.options import Reading
-from pricepoint.tables.roles import Kind, has_id_word, roles_among
-from pricepoint.tables.spelling import SPACES, is_amount, is_text
+from pricepoint.tables.roles import Kind, names_ids, roles_among
+from pricepoint.tables.spelling import SPACES, clean_name, is_amount, is_text
 from pricepoint.tables.table import Table, counted, make_table, shorten
 
 _SEARCHED = 50  # rows with anything in them
@@ -43,12 +43,17 @@ def put_header(grid: Grid, kind: Kind, reading: Reading) -> Table:
             f"{counted(grid.cells.height, 'row')}. Give the number of the header's row."
         )
     headers = clean(pl.Series(grid.cells.row(top), dtype=pl.String), grid.separator).fill_null("")
-    table = make_table(grid.label, headers.to_list(), grid.cells.get_columns()).slice(top + 1)
+    names, labels = headers.to_list(), _labels_below(rows.get(top, {}), rows.get(top + 1, {}))
+    for place, label in labels.items():
+        names[place] = clean_name(label)
+    table = make_table(grid.label, names, grid.cells.get_columns()).slice(top + 1 + bool(labels))
     table = replace(table, separator=grid.separator, warnings=list(grid.warnings))
     if titles := [row for number, row in rows.items() if number < top]:
         first = shorten(next(iter(titles[0].values())), 40)
         table.note(f'skipped {counted(len(titles), "row")} above the header ("{first}").')
-    if top < len(grid.lengths):
+    if labels:
+        table.note(f"joined rows {top + 1} and {top + 2} into one header.")
+    elif top < len(grid.lengths):
         _refuse_long_rows(table, grid.lengths[top])
     return table
 
@@ -62,6 +67,19 @@ def _first_rows(cells: pl.DataFrame) -> dict[int, _Row]:
             if len(rows) == _SEARCHED:
                 break
     return rows
+
+
+def _labels_below(header: _Row, below: _Row) -> _Row:
+    """Return the products' names where a question spans them, and they have a row of their own."""
+    spanned = any(place not in header for place in below)
+    if header and spanned and min(header) < min(below) and all(map(is_text, below.values())):
+        return {place: text for place, text in below.items() if not text.endswith("Response")}
+    return {}
+
+
+def _starts_with_ids(row: _Row) -> bool:
+    first = next(iter(row.values()))
+    return len(row) > 1 and len(first) < 30 and not first.endswith(":") and names_ids(first)
 
 
 def _find_header(rows: dict[int, _Row], kind: Kind, reading: Reading) -> int:
@@ -87,9 +105,13 @@ def _is_title(number: int, rows: dict[int, _Row], widest: int) -> bool:
         # The lone header of a table whose ids have none stands over its last column.
         lone = widest == 2 and bool(below) and max(below[0][1]) in row and len(below[0][1]) == 2
         return not lone
+    if _starts_with_ids(row) and _labels_below(row, rows.get(number + 1, {})):
+        return False
+    if not _starts_with_ids(row) and any(_is_fuller_header(o, row) for _, o in below[:10]):
+        return True
     if first.endswith(":") or first.startswith("# ") or 2 * len(row) + 1 < widest:
         return True
-    if len(row) == widest and has_id_word(first):
+    if len(row) == widest and _starts_with_ids(row):
         return False
     for passed, (later, other) in enumerate(below[:10], start=1):
         after_gap = later - number > passed
@@ -101,6 +123,12 @@ def _is_title(number: int, rows: dict[int, _Row], widest: int) -> bool:
         if len(other) > 2 and not worded:  # the data has begun
             break
     return False
+
+
+def _is_fuller_header(row: _Row, above: _Row) -> bool:
+    """Whether a row is a header that is wider than one above it. "ID 1" starts no header."""
+    first = next(iter(row.values()))
+    return len(row) > len(above) and _starts_with_ids(row) and not any(map(str.isdigit, first))
 
 
 def _is_question_row(row: _Row, above: _Row, after_gap: bool) -> bool:

@@ -12,7 +12,7 @@ from pricepoint.tables.header import put_header
 from pricepoint.tables.limits import MAX_FILE_BYTES, check_limit
 from pricepoint.tables.options import Reading
 from pricepoint.tables.paths import PathLike, split_sheet
-from pricepoint.tables.roles import BUDGETS, Kind
+from pricepoint.tables.roles import BUDGETS, PRICES, Kind
 from pricepoint.tables.selection import apply_where
 from pricepoint.tables.table import Table
 from pricepoint.tables.tidy import tidy
@@ -35,7 +35,7 @@ def load_table(source: Any, kind: Kind, reading: Reading) -> Table:
         label = f"The {kind.name} table"
         _refuse_sheet(label, reading)
         table = read_frame(source, label)
-    return apply_where(tidy(table), kind, reading)
+    return apply_where(tidy(table, footnotes=kind is not PRICES), kind, reading)
 
 
 def _read_path(source: PathLike, kind: Kind, reading: Reading) -> Table:

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pricepoint.model.errors import InputError, listing, suggestion
+from pricepoint.tables.cells import cell_as_text
 from pricepoint.tables.roles import ROLES
+from pricepoint.tables.spelling import clean_name
 
 Pairs = Mapping[str, Any] | Iterable[str] | str | None
 Names = Iterable[str] | str | None
@@ -71,12 +73,12 @@ def _texts(given: object) -> tuple[str, ...]:
         return ()
     if isinstance(given, str) or not isinstance(given, Iterable):
         given = [given]
-    return tuple(str(item).strip() for item in given)
+    return tuple(clean_name(cell_as_text(item) or "") for item in given)
 
 
 def _pairs(given: Pairs, flag: str, example: str) -> dict[str, list[str]]:
     if isinstance(given, Mapping):
-        return {str(key).strip(): list(_texts(value)) or [""] for key, value in given.items()}
+        return {clean_name(str(key)): list(_texts(value)) or [""] for key, value in given.items()}
     pairs: dict[str, list[str]] = {}
     for pair in _texts(given):
         key, equals, value = pair.partition("=")

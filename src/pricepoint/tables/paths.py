@@ -6,9 +6,14 @@ from pathlib import Path
 PathLike = str | os.PathLike[str]
 
 
+def expand(path: PathLike) -> Path:
+    """Replace a leading ``~``. Unlike `Path.expanduser`, leave a name such as ``~old.csv`` be."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def split_sheet(source: PathLike) -> tuple[Path, str | None]:
     """Split ``book.xlsx#Sheet`` into file and sheet, unless a file has that very name."""
-    whole = os.path.expanduser(source)  # noqa: PTH111 (Path.expanduser raises on "~name")
+    whole = str(expand(source))
     if not os.path.lexists(whole):
         for place, letter in enumerate(whole):
             if letter == "#" and os.path.isfile(whole[:place]):  # noqa: PTH113 (never raises)

@@ -17,8 +17,10 @@ from pricepoint.tables.load import load_table
 from pricepoint.tables.options import Pairs, Reading
 from pricepoint.tables.products import find_columns, read_product_names
 from pricepoint.tables.roles import PRICES
-from pricepoint.tables.spelling import SPACES
+from pricepoint.tables.spelling import clean_name
 from pricepoint.tables.table import Table, shorten
+from pricepoint.tables.tidy import is_footnote
+from pricepoint.tables.totals import skip_total
 
 _REMEDY = 'Give 0 or more, or leave it blank for "not offered".'
 _Price = tuple[str, str, int]  # where it stands, the product, and micros
@@ -52,14 +54,22 @@ def read_prices(
         return _in_order("The prices", list(_from_mapping(source)), market)
     reading = Reading.parse(column=column, where=where, encoding=encoding, decimal=decimal)
     table = load_table(source, PRICES, reading)
-    prices = _in_order(table.label, _from_table(table, reading), market)
+    known = set(market.product_names)
+    given = [row for row in _from_table(table, reading) if row[1] in known or _counts(table, row)]
+    prices = _in_order(table.label, given, market)
     warn(table.warnings)
     return prices
 
 
+def _counts(table: Table, row: _Price) -> bool:
+    """Whether a row that names no product is meant to, rather than being a footnote or a total."""
+    _, name, price = row
+    return not (price == NOT_OFFERED and is_footnote(name)) and not skip_total(table, name)
+
+
 def _from_mapping(prices: Mapping[Any, Any]) -> Iterator[_Price]:
     for key, price in prices.items():
-        name = (cell_as_text(key) or "").strip(SPACES)
+        name = clean_name(cell_as_text(key) or "")
         what = f'The price of "{shorten(name)}"'
         micros = to_micros(price, what) if cell_as_text(price) else NOT_OFFERED
         if micros < 0:

@@ -6,19 +6,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
+from pricepoint.model.arrays import Floats, Indices, Ints
 from pricepoint.model.errors import warn
 from pricepoint.model.market import Market, make_market
 from pricepoint.model.money import array_to_micros
 from pricepoint.model.product import Product
 from pricepoint.tables.budgets import read_budgets
 from pricepoint.tables.doubts import warn_of_strays
-from pricepoint.tables.entries import Entries
 from pricepoint.tables.load import load_table
 from pricepoint.tables.options import Names, Pairs, Reading
 from pricepoint.tables.products import Catalogue, read_products
 from pricepoint.tables.roles import BUDGETS, PRODUCTS
+from pricepoint.tables.spelling import clean_name
 from pricepoint.tables.table import Table
+from pricepoint.tables.totals import skip_total
+
+_BLOCK = 2**16  # amounts converted at a time, so that temporary arrays stay in the cache
 
 
 def read_market(
@@ -116,31 +121,33 @@ def build_market(
     **limits: Any,
 ) -> Market:
     """Do as `read_market`, but issue no warnings. Either source may be a loaded `Table`."""
-    # The tables are let go before the market is built, which halves the memory that is needed.
-    entries, catalogue, notes, warnings = _read_tables(budgets, products, reading)
-    by_name = {product.name: product for product in catalogue.products}
-    for name in entries.product_names:
-        if name not in by_name:
-            by_name[name] = Product(name)
-    places = {name: place for place, name in enumerate(by_name)}
-    listing = np.array([places[name] for name in entries.product_names], np.int32)
+    read = _read_tables(budgets, products, reading)
     market = make_market(
-        list(by_name.values()),
-        entries.consumer,
-        listing[entries.product] if catalogue.products else entries.product,
-        array_to_micros(entries.budget),
-        rank=entries.rank,
-        weight=entries.weight,
-        ladders=[*(ladders or ()), *catalogue.ladders],
+        read.products,
+        read.consumer,
+        read.product,
+        read.budget,
+        rank=read.rank,
+        weight=read.weight,
+        ladders=[*map(_clean_ladder, ladders or ()), *read.ladders],
         **limits,
     )
-    names: pl.Series = entries.consumer_names.alias("consumer")
-    return replace(market, consumer_names=names, notes=notes, warnings=warnings)
+    return replace(
+        market, consumer_names=read.consumer_names, notes=read.notes, warnings=read.warnings
+    )
 
 
 class _Contents(NamedTuple):
-    entries: Entries
-    catalogue: Catalogue
+    """All that is needed of the tables, so that their memory is free while a market is built."""
+
+    products: list[Product]
+    ladders: list[list[str]]
+    consumer_names: pl.Series
+    weight: Floats
+    consumer: Indices
+    product: Indices
+    budget: Ints
+    rank: ArrayLike | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -151,12 +158,47 @@ def _read_tables(budgets: Any, products: Any, reading: Reading) -> _Contents:
     if products is not None:
         tables.append(load_table(products, PRODUCTS, reading))
         catalogue = read_products(tables[1], reading)
-    listed = dict.fromkeys(product.name for product in catalogue.products)
+    listed = {product.name: product for product in catalogue.products}
     entries = read_budgets(tables[0], reading, listed)
     if products is not None:
+        for name in sorted(listed.keys() - set(entries.product_names)):
+            if skip_total(tables[1], name):
+                del listed[name]
         _compare_names(tables[0], tables[1], entries.product_names, list(listed))
-    notes = tuple(note for table in tables for note in table.notes)
-    return _Contents(entries, catalogue, notes, tuple(w for t in tables for w in t.warnings))
+    listed |= {name: Product(name) for name in entries.product_names if name not in listed}
+    places = {name: place for place, name in enumerate(listed)}
+    listing = np.array([places[name] for name in entries.product_names], np.int32)
+    return _Contents(
+        products=list(listed.values()),
+        ladders=[[name for name in ladder if name in listed] for ladder in catalogue.ladders],
+        consumer_names=entries.consumer_names.alias("consumer"),
+        weight=entries.weight,
+        consumer=entries.consumer,
+        product=listing[entries.product] if catalogue.products else entries.product,
+        budget=_in_micros(entries.budget),
+        rank=None if entries.rank is None else _narrow(entries.rank),
+        notes=tuple(note for table in tables for note in table.notes),
+        warnings=tuple(warning for table in tables for warning in table.warnings),
+    )
+
+
+def _clean_ladder(ladder: Sequence[str]) -> Sequence[str]:
+    if isinstance(ladder, str) or not isinstance(ladder, Iterable):
+        return str(ladder)  # which `make_market` refuses, saying how to write a ladder
+    return [clean_name(str(name)) for name in ladder]
+
+
+def _in_micros(amounts: Floats) -> Ints:
+    micros = np.empty(len(amounts), np.int64)
+    for start in range(0, len(amounts), _BLOCK):
+        micros[start : start + _BLOCK] = array_to_micros(amounts[start : start + _BLOCK])
+    return micros
+
+
+def _narrow(ranks: Floats) -> ArrayLike:
+    """Halve the memory of ranks where no digit is lost by it."""
+    narrow = ranks.astype(np.float32)
+    return narrow if ((narrow == ranks) | np.isnan(narrow)).all() else ranks
 
 
 def _compare_names(budgets: Table, products: Table, wanted: list[str], listed: list[str]) -> None:

@@ -50,7 +50,7 @@ _SYNONYMS = {
     "prices": "allowedprices pricelist pricepoints",
 }
 _LOOSE = {
-    "consumer": "user person household account member resp response id uid pid",
+    "consumer": "user person household account member resp response case record id uid pid",
     "product": "plan option alternative model variant tier brand good offer package",
     "budget": "value",
 }
@@ -61,13 +61,14 @@ _UNIT = re.compile(
 _NOT_A_PRODUCT = re.compile(
     r"(respondent|customer|consumer|your|recipient|household|location|user)?"
     r"(age|agegroup|gender|sex|income|education|occupation|size(?<=householdsize)|hhsize|segment"
-    r"|region|country|state|city|zip|zipcode|postcode|postalcode|latitude|longitude|language"
+    r"|region|zip|zipcode|postcode|postalcode|latitude|longitude|language"
     r"|(first|last|full)?name|email|emailaddress|phonenumber|ip|ipaddress"
-    r"|(start|end|recorded|submit|survey|response|birth)?(date|time|year)|datetime|timestamp"
+    r"|(start|end|recorded|submit|survey|response|birth)?(date|time)|birthyear|datetime|timestamp"
     r"|yearofbirth|(created|submitted|updated)at|duration(in)?(seconds|minutes)?|progress"
-    r"|finished|status|wave|block|comments?|notes?|remarks?|feedback|consent|nps|index"
+    r"|finished|status|comments?|notes|row|nr|no|remarks?|feedback|consent|nps|index"
     r"|externalreference|distributionchannel|rank|score|(grand|sub|row)?total|sum|average|mean)"
 )
+_EITHER = {"year", "city", "state", "country", "wave", "block", "note", "rating", "children"}
 
 
 @lru_cache(maxsize=4096)
@@ -81,10 +82,20 @@ def has_id_word(header: str) -> bool:
     return bool(re.search(r"(?i:(?<![a-z])id(?![a-z]))|[a-z]I[Dd](?![a-z])|^ID[A-Z][a-z]", header))
 
 
+def names_ids(header: str) -> bool:
+    """Whether a first column with this header holds the consumers' ids."""
+    return bool(fit(header, "consumer")) or has_id_word(header)
+
+
+def may_be_background(header: str) -> bool:
+    """Whether a header is as likely to be a survey's question as a product, such as City."""
+    return key_of(header) in _EITHER
+
+
 def is_background(header: str) -> bool:
     """Whether surveys use this header for something other than a product, such as age."""
     numbered = has_id_word(header) and key_of(header).endswith("id")
-    return numbered or bool(_NOT_A_PRODUCT.fullmatch(key_of(header)))
+    return numbered or header == "#" or bool(_NOT_A_PRODUCT.fullmatch(key_of(header)))
 
 
 @lru_cache(maxsize=4096)

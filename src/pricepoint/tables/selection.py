@@ -121,10 +121,10 @@ def apply_where(table: Table, kind: Kind, reading: Reading) -> Table:
         wanted = np.isin(index, [place for places in matches.values() for place in places])
         unmatched = [value for value, places in matches.items() if not places]
         if not wanted.any() or (unmatched and kind is BUDGETS):
+            values_there = listing([shorten(name) for name in names]) or "no values"
             raise InputError(
                 f"{table.label}: no row is left by --where {header}={(unmatched or values)[0]}. "
-                f'Column "{column}" has {listing([shorten(n) for n in names[:1000]]) or "no values"}'
-                ": choose among them."
+                f'Column "{column}" has {values_there}: choose among them.'
             )
         table.note(
             f"kept {wanted.sum():,} of {counted(len(table), 'row')}, "

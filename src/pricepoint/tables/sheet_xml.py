@@ -1,7 +1,7 @@
 """Look inside an .xlsx file for what its reader doesn't tell: sizes, and cells with no value.
 
 The reader lays a sheet out as one dense block, so a single far-off cell could take all memory. It
-also hands over ``#DIV/0!`` and formulas never calculated as empty cells, which mean "not interested".
+also gives ``#DIV/0!`` and formulas never calculated as blanks, which would mean "not interested".
 """
 
 import io

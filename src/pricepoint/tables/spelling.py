@@ -1,6 +1,7 @@
 """How people spell an amount, or its absence, in one cell."""
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ TWO_WAYS = r"^[+-]?[1-9]\d{0,2}\.\d{3}$"
 _SIGNS = {"usd": "$", "us$": "$", "dollar": "$", "eur": "€", "euro": "€", "gbp": "£", "jpy": "¥"}
 _CURRENCY = (
     r"[a-z]{0,2}\$|[€£¥\uffe5₹₩₽₺₪₫₴₱₦฿円元]|usd|eur|gbp|chf|jpy|cad|aud|nzd|inr|cny|rmb|brl|mxn"
-    r"|sek|nok|dkk|pln|czk|huf|rub|zar|krw|sgd|hkd|euros?|dollars?|zł|kč|ft|(?:kr|s?fr|rs|руб)\.?"
+    r"|sek|nok|dkk|pln|czk|huf|rub|zar|krw|sgd|hkd|euros?|dollars?|zł|kč|ft|(?:kr|s?fr|rs)\.?"
 )
 _AMOUNT = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<inner>-?) ?"
@@ -27,7 +28,11 @@ _WITH_POINT = re.compile(
 )
 _SWAP_MARKS = str.maketrans(".,", ",.")
 _PLAIN = str.maketrans(
-    dict.fromkeys(SPACES, " ") | dict.fromkeys("\u2212\u2013\u2014", "-") | {"\u2019": "'"}
+    dict.fromkeys(SPACES, " ")
+    | dict.fromkeys("\u2212\u2013\u2014", "-")
+    | {"\u2019": "'"}
+    | {"\uff0e": ".", "\uff0c": ","}
+    | {chr(0xFF10 + n): str(n) for n in range(10)}
 )
 _BLANK = float("nan")
 
@@ -75,6 +80,11 @@ def spell(cell: str) -> Spelling | None:
         return None
     currency = (parts["before"] or parts["after"] or "").rstrip(".")
     return Spelling(point, comma, _SIGNS.get(currency.removesuffix("s"), currency))
+
+
+def clean_name(name: str) -> str:
+    """Take off stray spaces, and store accents one way, where macOS and Windows have two."""
+    return unicodedata.normalize("NFC", name.strip(SPACES))
 
 
 def is_amount(cell: str) -> bool:

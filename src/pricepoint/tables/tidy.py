@@ -8,28 +8,36 @@ import polars as pl
 from pricepoint.model.errors import InputError
 from pricepoint.tables.amounts import tally
 from pricepoint.tables.cells import as_text, is_empty
+from pricepoint.tables.roles import fit
 from pricepoint.tables.spelling import SPACES, is_amount, is_text
 from pricepoint.tables.table import Table, counted, shorten
 
 _MOST_HEADER_ROWS = 3
 _LOOKED_AT = 200
 _SUBHEADER = re.compile(
-    r"""\?|^\{"ImportId|^(open-ended )?response$|^[(\[]?(in )?([$€£¥]|usd|eur|gbp|chf)[)\]]?$""",
+    r"""^\{"ImportId|^(open-ended )?response$|^[(\[]?(in )?([$€£¥]|usd|eur|gbp|chf)[)\]]?$""",
     re.IGNORECASE,
 )
 _FOOTNOTE = re.compile(
-    r"(source|notes?|filters?( applied)?)\s*:|[#*] |(exported|generated|created|printed|downloaded)"
-    r"(:| on | by | at | from | \d)|\(?\d+ (rows?|records?)\b|end of (report|file|data)|©",
+    r"(source|notes?|filters?( applied)?)\s*:|[#*] |©|```|[-=_]{3,}$"
+    r"|(exported|generated|created|printed|downloaded)(:| on | by | at | from | \d)"
+    r"|\(?\d+ (rows?|records?)\b|end of (report|file|data)",
     re.IGNORECASE,
 )
 
 
-def tidy(table: Table) -> Table:
-    """Return the data alone, and note what was skipped."""
+def is_footnote(text: str) -> bool:
+    """Whether a lone cell under a table is a remark on it."""
+    return bool(_FOOTNOTE.match(text.strip(SPACES)))
+
+
+def tidy(table: Table, *, footnotes: bool) -> Table:
+    """Return the data alone, and note what was skipped. `footnotes` says whether they go too."""
     unnamed = [name for name, header in table.headers.items() if not header]
     table = table.without(name for name in unnamed if is_empty(table.frame[name]).all())
     if table.headers:
-        table = _drop_footnotes(_drop_subheaders(_drop_empty_rows(table)))
+        table = _drop_subheaders(_drop_empty_rows(table))
+        table = _drop_footnotes(table) if footnotes else table
     if not (len(table) and table.headers):
         raise InputError(f"{table.label} has no rows of data. Put them under a header row.")
     return table
@@ -69,32 +77,32 @@ def _drop_subheaders(table: Table) -> Table:
 def _subheader(table: Table) -> str | None:
     """Return a cell that shows the first row to be a header. A mistyped answer must not."""
     cells = [(cell or "").strip(SPACES) for cell in table.frame.row(0)]
-    if any(map(is_amount, cells)):
+    if any(map(is_amount, cells)) or not any(map(is_text, cells[1:])):
         return None
-    over_amounts = []
-    for cell, column in zip(cells, table.frame.slice(1, _LOOKED_AT), strict=True):
-        if not is_text(cell):
-            continue
+    below = table.frame.slice(1, _LOOKED_AT)
+    over_amounts = {}
+    for cell, column in zip(cells, below, strict=True):
         amounts, others = tally(column)
         if amounts and amounts >= others - _MOST_HEADER_ROWS:
-            over_amounts.append((cell, table.headers[column.name]))
-        elif (column == cell).any() and not _SUBHEADER.search(cell):
+            over_amounts[column.name] = cell
+        elif is_text(cell) and (column == cell).any() and not _SUBHEADER.search(cell):
             return None  # a name that is used again
-    texts = [cell for cell, _ in over_amounts]
-    varied = len(set(texts)) == len(texts)
-    for cell, header in over_amounts:
-        asks = _SUBHEADER.search(cell) and (len(cell.split()) > 1 or "?" not in cell)
-        if asks or cell == header or (varied and len(cell.split()) > 4):
+    texts = [cell for cell in over_amounts.values() if is_text(cell)]
+    spread = 2 * len(texts) >= len(over_amounts)
+    varied = spread and len(set(texts)) == len(texts)
+    for name, cell in over_amounts.items():
+        words = len(cell.split())
+        sentence = (spread and words > 2 and "?" in cell) or (varied and words > 4)
+        if is_text(cell) and (sentence or _SUBHEADER.search(cell) or cell == table.headers[name]):
             return cell
-    # Labels under codes, as in Q1, Q2 over Basic, Plus: the id column has one as well.
-    first = table.frame.to_series(0).slice(1, _LOOKED_AT)
-    labelled = is_text(cells[0]) and not tally(first)[1]
-    return texts[-1] if labelled and varied and len(texts) > 2 else None
+    # Labels under codes, as in Q1, Q2 over Basic, Plus: the ids have one as well.
+    labelled = fit(cells[0], "consumer") or (len(texts) > 2 and below.columns[0] in over_amounts)
+    return texts[-1] if texts and varied and labelled and is_text(cells[0]) else None
 
 
 def _drop_footnotes(table: Table) -> Table:
     while len(table) > 1 and table.frame.dtypes[0] == pl.String:
-        if not _FOOTNOTE.match((table.frame.item(-1, 0) or "").strip(SPACES)):
+        if not is_footnote(table.frame.item(-1, 0) or ""):
             break
         text, *rest = _texts(table, len(table) - 1)
         if any(rest):

@@ -1,10 +1,12 @@
 """Find rows of totals that pose as consumers."""
 
+import re
+
 import numpy as np
 import polars as pl
 
 from pricepoint.model.arrays import Flags, Floats
-from pricepoint.tables.entries import Entries
+from pricepoint.tables.entries import UNNAMED, Entries
 from pricepoint.tables.table import Table, shorten
 
 _TOTAL = (
@@ -18,6 +20,13 @@ _MOST = 10
 def is_total(names: pl.Series) -> Flags:
     """Which names are labels such as Total or Average."""
     return names.str.contains(_TOTAL).to_numpy()
+
+
+def skip_total(table: Table, name: str) -> bool:
+    """Whether a row that is no product's is one of totals, in which case say that it is skipped."""
+    if total := bool(re.match(_TOTAL, name)):
+        table.warn(f'skipped "{name}", a totals row. Remove it from the table.')
+    return total
 
 
 def drop_totals(table: Table, entries: Entries) -> Entries:
@@ -36,7 +45,7 @@ def drop_totals(table: Table, entries: Entries) -> Entries:
         near = np.abs(statistics - entries.budget[hers]) <= _rounding(entries.budget[hers])
         adds_up = bool((near | np.isnan(entries.budget[hers])).all(axis=1).any())
         name, place = names[consumer], f"{table.label}, row {entries.row[hers[0]]}"
-        if adds_up and (consumer in labelled or name.startswith("(row ")):
+        if adds_up and (consumer in labelled or name.startswith(UNNAMED)):
             gone[consumer] = True
             table.warnings.append(
                 f'{place}: skipped "{name}", a totals row. Remove it from the table.'

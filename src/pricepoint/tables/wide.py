@@ -9,13 +9,16 @@ from pricepoint.model.arrays import Floats
 from pricepoint.model.errors import InputError
 from pricepoint.tables.amounts import read_numbers
 from pricepoint.tables.cells import NO_NAME, Names, read_names
-from pricepoint.tables.entries import BUDGET_REMEDY, WEIGHT_REMEDY, Entries, consumer_weights
+from pricepoint.tables.entries import (
+    BUDGET_REMEDY,
+    UNNAMED,
+    WEIGHT_REMEDY,
+    Entries,
+    consumer_weights,
+)
 from pricepoint.tables.options import Reading
 from pricepoint.tables.table import Table, counted, shorten
 from pricepoint.tables.wide_columns import LONG_ADVICE, choose_products, find_ids
-
-UNNAMED = "(row {})"
-"""What a consumer is called whose id is blank."""
 
 
 def read_wide(
@@ -46,8 +49,9 @@ def read_wide(
     cells = np.concatenate([numbers[name][at] for name, at in zip(products, filled, strict=True)])
     budget, rank = cells, None
     if "budget" in found:
-        budget, rank = _one_budget(table, numbers[found["budget"]][position], cells, reading)
-    return Entries(
+        budget = numbers[found["budget"]][position]
+        budget, rank = _one_budget(table, budget, cells, len(products), reading)
+    entries = Entries(
         consumer_names=consumers.distinct,
         product_names=[table.headers[name] for name in products],
         weight=weight,
@@ -57,6 +61,20 @@ def read_wide(
         rank=rank,
         row=table.rows[position],
     )
+    return _without_empty_rows(table, entries)
+
+
+def _without_empty_rows(table: Table, entries: Entries) -> Entries:
+    """Skip rows with no id whose cells all say N/A or the like. Others with no id are consumers."""
+    unnamed = entries.consumer_names.str.starts_with(UNNAMED).to_numpy()
+    if not unnamed.any():
+        return entries
+    empty = unnamed & (np.bincount(entries.consumer, minlength=len(unnamed)) == 0)
+    if empty.any():
+        table.note(f"skipped {counted(int(empty.sum()), 'row')} with no id and no amounts.")
+    if count := int((unnamed & ~empty).sum()):
+        table.note(f"counted {counted(count, 'row')} with no id as one consumer each.")
+    return entries.without_consumers(empty)
 
 
 def _check_options(table: Table, found: dict[str, str], reading: Reading) -> None:
@@ -80,10 +98,9 @@ def _read_consumers(table: Table, ids: str | None) -> Names:
     unnamed = np.flatnonzero(index == NO_NAME)
     if not len(unnamed):
         return Names(distinct, index)
-    table.note(f"{counted(len(unnamed), 'row')} with no id counted as one consumer each.")
     index = index.copy()
     index[unnamed] = len(distinct) + np.arange(len(unnamed))
-    stand_ins = pl.Series([UNNAMED.format(row) for row in table.rows[unnamed]])
+    stand_ins = pl.Series([f"{UNNAMED}{row})" for row in table.rows[unnamed]])
     return Names(pl.concat([distinct, stand_ins]), index)
 
 
@@ -97,12 +114,13 @@ def _repeated(table: Table, ids: str | None, consumers: Names) -> InputError:
         ids,
         f'consumer "{name}" is repeated from row {table.rows[earlier[position]]}. Remove the '
         "repeats, choose rows with --where COLUMN=VALUE, or merge them with --duplicates mean, max "
-        f'or last. If this column holds no ids, use --ignore "{ids}". {LONG_ADVICE}',
+        "or last. If this column holds no ids, name the products with --only, or use "
+        f'--ignore "{ids}". {LONG_ADVICE}',
     )
 
 
 def _one_budget(
-    table: Table, budget: Floats, cells: Floats, reading: Reading
+    table: Table, budget: Floats, cells: Floats, products: int, reading: Reading
 ) -> tuple[Floats, Floats]:
     """Give a consumer's one budget to each product that she ranked."""
     if reading.scores:
@@ -112,4 +130,9 @@ def _one_budget(
         "read the cells as ranks, 1 being best, and blanks and 0 as not interested. "
         "Give --scores if higher is better."
     )
+    if (cells > max(products, 10)).any():
+        table.warn(
+            f"the cells go up to {np.nanmax(cells):g}, which is high for ranks of {products:,} "
+            'products. If "budget" is itself a product, name all the products with --only.'
+        )
     return np.where(cells > 0, budget, np.nan), np.where(cells > 0, cells, np.nan)

@@ -4,8 +4,17 @@ from collections.abc import Collection
 
 from pricepoint.model.errors import InputError, listing
 from pricepoint.tables.amounts import holds_names, tally
+from pricepoint.tables.cells import as_text
 from pricepoint.tables.options import Reading
-from pricepoint.tables.roles import LOOSE, fit, has_id_word, is_background, key_of
+from pricepoint.tables.roles import (
+    LOOSE,
+    fit,
+    has_id_word,
+    is_background,
+    key_of,
+    may_be_background,
+    names_ids,
+)
 from pricepoint.tables.selection import column_named, columns_matching, describe_columns, find_role
 from pricepoint.tables.spelling import is_amount
 from pricepoint.tables.table import Table, counted, shorten
@@ -20,7 +29,7 @@ _LISTED = 40
 def find_ids(
     table: Table, found: dict[str, str], reading: Reading, listed: Collection[str]
 ) -> str | None:
-    """Return the column of consumers' ids, if there is one, and add it and the weight to `found`."""
+    """Return the column of consumers' ids, if any, and add it and the weight to `found`."""
     chosen = columns_matching(table, reading.only, "--only")
     find_role(table.without(chosen), "weight", found)
     if "consumer" in found:
@@ -32,7 +41,7 @@ def find_ids(
     first, header = spare[0], table.headers[spare[0]]
     leads = all(name in taken - set(chosen) for name in _before(table, first))
     plain = [name for name in spare if _names_consumers(table, name) and name not in listed]
-    if leads and header not in listed and (fit(header, "consumer") or has_id_word(header)):
+    if leads and header not in listed and names_ids(header):
         found["consumer"] = first
     elif plain:
         found["consumer"] = plain[0]
@@ -84,30 +93,32 @@ def _names_consumers(table: Table, column: str) -> bool:
 
 
 def _holds_ids(table: Table, column: str) -> bool:
-    """Whether a column holds names. Dates or regions are no ids, least of all if they repeat."""
+    """Whether a column holds names. Dates and regions are no ids."""
     cells = table.frame[column]
     if not holds_names(cells):
         return False
-    return not is_background(table.headers[column]) or key_of(column).endswith(("name", "email"))
+    background = is_background(column) or may_be_background(column)
+    return not background or key_of(column).endswith(("name", "email"))
 
 
 def _sift(table: Table, columns: list[str], listed: Collection[str]) -> list[str]:
     """Keep the columns of amounts whose header could be a product's."""
-    products, plain, background, worded = [], [], [], []
+    products, plain, background, worded, doubtful = [], [], [], [], []
     for name in columns:
         header = table.headers[name]
         amounts, others = tally(table.frame[name])
         if header in listed:
             products.append(name)
+        elif not header and amounts > others and name != next(iter(table.headers)):
+            products.append(name)  # to be refused for having no name
         elif is_background(header) or not header:
-            if not header and amounts > others and name != next(iter(table.headers)):
-                products.append(name)  # to be refused for having no name
-            else:
-                (background if amounts > others else plain).append(shorten(name))
+            (background if header and amounts > others else plain).append(shorten(name))
         elif others > amounts:
-            worded.append(shorten(name))
+            (plain if may_be_background(header) else worded).append(shorten(name))
         else:
             products.append(name)
+            if may_be_background(header) or _counts_rows(table, name):
+                doubtful.append(shorten(name))
     if plain:
         table.note(f"skipped {listing(plain, _LISTED)}: not products.")
     advice = "Name the products with --only, or the other columns with --ignore."
@@ -117,7 +128,17 @@ def _sift(table: Table, columns: list[str], listed: Collection[str]) -> list[str
         )
     if worded:
         table.warn(f"skipped {listing(worded, _LISTED)}: mostly text, not amounts. {advice}")
+    if doubtful:
+        table.warn(f"priced {listing(doubtful, _LISTED)}, which may not be a product. {advice}")
     return products
+
+
+def _counts_rows(table: Table, column: str) -> bool:
+    """Whether the first column runs 1, 2, 3 and so on, as ids do."""
+    if column != next(iter(table.headers)) or len(table) < 8:
+        return False
+    cells = as_text(table.frame[column].head(100)).to_list()
+    return cells == [str(number) for number in range(1, len(cells) + 1)]
 
 
 def _check_headers(table: Table, products: list[str], found: dict[str, str]) -> None:
@@ -137,7 +158,7 @@ def _check_headers(table: Table, products: list[str], found: dict[str, str]) -> 
         seen.add(header)
     numbered = all(is_amount(header) for header in seen)
     ids = table.headers.get(found.get("consumer", ""), "?")
-    headed = not ids or fit(ids, "consumer") or has_id_word(ids) or "budget" in found
+    headed = not ids or names_ids(ids) or "budget" in found
     if numbered and not headed:
         table.warn(
             f"the products' names are all numbers ({listing(products, 3)}). "

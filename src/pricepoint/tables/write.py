@@ -11,7 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from pricepoint.model.errors import InputError
-from pricepoint.tables.paths import PathLike, split_sheet
+from pricepoint.tables.paths import PathLike, expand, split_sheet
 
 _EXTENSIONS = (".csv", ".tsv", ".xlsx", ".parquet")
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767
@@ -29,7 +29,7 @@ def check_output(path: PathLike, inputs: Iterable[object] = (), *, table: bool =
     table
         Whether `write_table` is to write it, so that its extension must name a format.
     """
-    target = _expand(path)
+    target = expand(path)
     try:
         for source in inputs:
             if isinstance(source, str | os.PathLike) and _is_same(target, split_sheet(source)[0]):
@@ -51,11 +51,12 @@ def check_output(path: PathLike, inputs: Iterable[object] = (), *, table: bool =
 
 def write_whole(path: PathLike, content: bytes) -> None:
     """Write a file so that it is either complete or as it was before."""
-    target = Path(os.path.realpath(_expand(path)))
+    given = expand(path)
+    target = Path(os.path.realpath(given))
     draft = target.parent / f".{uuid.uuid4().hex}.part"
     try:
-        if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
-            target.write_bytes(content)
+        if given.exists() and not given.is_file():  # a device or a pipe must not be replaced
+            given.write_bytes(content)
             return
         with draft.open("xb") as file:
             file.write(content)
@@ -81,10 +82,6 @@ def write_table(frame: pl.DataFrame, path: PathLike) -> None:
     else:
         _write_text(frame, content, "\t" if extension == ".tsv" else ",")
     write_whole(path, content.getvalue())
-
-
-def _expand(path: PathLike) -> Path:
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises on "~name")
 
 
 def _is_same(target: Path, source: Path) -> bool:

@@ -1,5 +1,8 @@
 """What every suite shares: its settings, checked runs, and Markdown tables."""
 
+import json
+import subprocess
+import sys
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -52,3 +55,17 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def verdict(met: bool) -> str:
     return "met" if met else "**missed**"
+
+
+def warm_up() -> None:
+    """Compile or load the kernels, so that no measurement includes that."""
+    market = pp.read_market(DOCS.parent / "examples" / "budgets.csv")
+    for rule in ("min", "max", "surplus"):
+        solve(market, rule, time_limit=0.3)
+
+
+def in_new_process(module: str, *arguments: object, timeout: float) -> Any:
+    """Run a module of this package, and return the JSON that it prints last."""
+    command = [sys.executable, "-m", f"benchmarks.{module}", *map(str, arguments)]
+    printed = subprocess.check_output(command, cwd=DOCS.parent, text=True, timeout=timeout)
+    return json.loads(printed.splitlines()[-1])

@@ -1,5 +1,6 @@
 """The general methods: `search`, `exact`, and `auto`, which shares the time among all the parts."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from pricepoint.model.effort import DEFAULT_TIME_LIMIT, Effort
@@ -34,6 +35,8 @@ def solve_automatically(incumbent: Incumbent, effort: Effort) -> None:
     from pricepoint.exact.solve import promising, prove
 
     market, rule = incumbent.market, incumbent.rule
+    if _solve_polynomial_case(incumbent, effort):
+        return
     limit = effort.remaining if effort.iterations is None else DEFAULT_TIME_LIMIT
     seconds = min(0.92 * limit, 4.5 + 0.15 * limit + 6e-7 * len(market.budget))
     if limit > 5 and promising(market, rule, limit - _SEARCH_BEFORE_PROOF):
@@ -51,6 +54,16 @@ def solve_automatically(incumbent: Incumbent, effort: Effort) -> None:
         prove(incumbent, effort)
     if not stalled and effort.remaining > 0.1 * limit:
         solve_by_search(incumbent, replace(effort, seed=effort.seed + 1))
+
+
+def _solve_polynomial_case(incumbent: Incumbent, effort: Effort) -> bool:
+    from pricepoint.classic.methods import polynomial_method, run_method
+    from pricepoint.classic.work import TooMuchWork
+
+    if _open(incumbent, effort) and (name := polynomial_method(incumbent.market, incumbent.rule)):
+        with suppress(TooMuchWork):
+            run_method(name, incumbent, effort.share(0.8), epsilon=None, start=None)
+    return incumbent.closed
 
 
 def _open(incumbent: Incumbent, effort: Effort) -> bool:

@@ -10,7 +10,7 @@ Dice = NDArray[np.uint64]
 
 def make_dice(*seeds: int) -> Dice:
     """Return a generator whose stream depends on all of `seeds`."""
-    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inline

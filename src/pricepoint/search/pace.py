@@ -46,7 +46,7 @@ class Pace:
         self._overhead = overhead
 
     def note(self, improved: bool, agreeing: int) -> None:
-        """Note whether a round improved the best profit, and how many fresh runs only matched it."""
+        """Note whether a round gained, and how many fresh runs only matched the best profit."""
         if improved:
             self._done_at_best, self._agreeing = self.done, 0
         else:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from pricepoint.api.optimize import _read_start, run_solver
+from pricepoint.api.optimize import read_start, run_solver
 from pricepoint.api.result import Result
 from pricepoint.classic.methods import run_method
 from pricepoint.model.effort import DEFAULT_TIME_LIMIT, Effort, make_effort
@@ -98,7 +98,7 @@ def _run(
     if not isinstance(market, Market):
         raise InputError(f'"{method}" takes a market. Read one first: pp.read_market(budgets).')
     chosen = resolve_rule(market, rule)
-    first, warnings = _read_start(market, chosen, start)
+    first, warnings = read_start(market, chosen, start)
     return run_solver(
         market,
         chosen,

@@ -88,7 +88,7 @@ def optimize(
         raise InputError("optimize takes a market. Read one first: pp.read_market(budgets).")
     chosen = resolve_rule(market, rule)
     _check_method(market, chosen, method, epsilon)
-    first, warnings = _read_start(market, chosen, start)
+    first, warnings = read_start(market, chosen, start)
     effort = make_effort(time_limit, iterations, seed, threads)
 
     def solver(incumbent: Incumbent, single: Sales | None) -> float | None:
@@ -96,7 +96,7 @@ def optimize(
             from pricepoint.classic.methods import run_method
 
             return run_method(method, incumbent, effort, epsilon=epsilon, start=first)
-        for prices in (single and single.prices, first, market.today):
+        for prices in (single.prices if single else None, first, market.today):
             if prices is not None:
                 incumbent.offer(prices)
         _GENERAL[method](incumbent, effort)
@@ -163,7 +163,7 @@ def _check_method(market: Market, rule: Rule, method: str, epsilon: float | None
             raise InputError(reason)
 
 
-def _read_start(market: Market, rule: Rule, start: Any) -> tuple[Ints | None, list[str]]:
+def read_start(market: Market, rule: Rule, start: Any) -> tuple[Ints | None, list[str]]:
     if start is None:
         return None, []
     from pricepoint.tables.prices import read_prices

@@ -78,7 +78,7 @@ def test_the_repaired_allocation_earns_what_the_model_says(rule, seed, weights, 
     walker = Walker(board, Incumbent(market, rule), Effort())
     assert walker.start_at(market.allowed.low, np.full(market.consumer_count, NONE), seed)
     for hot in (3.0, 0.1):
-        walker.cool(300, math.inf, hot, hot)
+        walker.cool(300, math.inf, hot)
         sales = sell(market, walker.best_prices, rule)
         assert sales.envy_free
         assert not market.allowed.violations(sales.prices)
@@ -116,7 +116,7 @@ def test_iterations_give_the_same_prices_on_any_number_of_threads(rule):
 
 @pytest.mark.parametrize("rule", STOCK_RULES)
 def test_ends_when_stopped(rule):
-    effort = Effort(threads=2)
+    effort = Effort(iterations=10**9, threads=2)
     incumbent = Incumbent(random_market(2, 3000, 50), rule, lambda *_: effort.stop.set())
     search_with_stock(incumbent, effort)
     assert incumbent.profit > 0

@@ -19,19 +19,19 @@ _SMALL = 5000  # with more consumers, a leap disturbs too many and is never kept
 
 
 @kernel
-def anneal_max(board: Board, flow: Flow, moves: int, temperature: float, cooling: float) -> None:
+def anneal_max(board: Board, flow: Flow, moves: int, hot: float, progress: float) -> None:
     """Go on until the tally has `moves`, or one call's work is done."""
     tally = flow.tally[0]
     enough = tally.work + _WORK
     reprice(board, flow)
     while _next_move(flow, moves, enough):
-        temperature *= cooling
+        temperature = _temperature(hot, max(progress, tally.moves / moves))
         bar = tally.profit + temperature * math.log(1.0 - uniform(flow.dice))
         e = board.movable[below(flow.dice, len(board.movable))]
         if not _aim_anywhere(board, flow, e):
             aim_stride(board, flow, e)
         reprice(board, flow)
-        for _ in range(_REFILLS):
+        for _ in range(int(flow.knob[6])):
             if tally.profit >= bar or not aim_refill(board, flow, bar - tally.profit):
                 break
             reprice(board, flow)
@@ -41,9 +41,7 @@ def anneal_max(board: Board, flow: Flow, moves: int, temperature: float, cooling
 
 
 @kernel
-def anneal_surplus(
-    board: Board, flow: Flow, moves: int, temperature: float, cooling: float
-) -> None:
+def anneal_surplus(board: Board, flow: Flow, moves: int, hot: float, progress: float) -> None:
     """Go on until the tally has `moves`, or one call's work is done.
 
     Prices that are not envy-free first rise to the least that are. If there are none, the tally
@@ -60,19 +58,24 @@ def anneal_surplus(
             return
         reprice(board, flow)
     while _next_move(flow, moves, enough):
-        temperature *= cooling
+        temperature = _temperature(hot, max(progress, tally.moves / moves))
         bar = tally.profit + temperature * math.log(1.0 - uniform(flow.dice))
         e = board.movable[below(flow.dice, len(board.movable))]
         if not _aim_anywhere(board, flow, e):  # a loss that the draw foresaw is accepted
             bar = min(bar, tally.profit + aim_shift(board, flow, e, temperature))
         reprice(board, flow)
-        for _ in range(_RISES):
+        for _ in range(int(flow.knob[4])):
             if not envious.load or not aim_above_envy(board, flow):
                 break
             reprice(board, flow)
         if envious.load or tally.profit < bar:
             _aim_back(flow)
             reprice(board, flow)
+
+
+@inline
+def _temperature(hot: float, progress: float) -> float:
+    return hot * (1.0 - progress) ** 2
 
 
 @inline

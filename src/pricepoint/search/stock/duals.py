@@ -5,6 +5,8 @@ each has a best price. Charges rise on those whom several products want, and fal
 none does, until the products' wishes nearly fit together. Ladders are ignored.
 """
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from pricepoint.model.arrays import Floats, Ints
@@ -13,7 +15,10 @@ from pricepoint.model.effort import Effort
 from pricepoint.model.market import Market
 from pricepoint.search.board import Board, Records, round_down
 
-_BUYER = np.dtype([("charge", float), ("units", float), ("consumer", np.int64)])
+_BUYER = np.dtype([("charge", float), ("units", float)])
+_OFFER = np.dtype([("stock", float), ("price", np.int64), ("dearest", float)])  # charge paid
+_DEEPEST_CUT = 0.85  # the least share of its last price that a product considers
+_ENTRIES_PER_CALL = 250_000
 _FIRST_STRIDE, _LAST_STRIDE = 0.2, 0.002  # as shares of a consumer's top budget
 
 
@@ -22,74 +27,81 @@ def dual_prices(board: Board, market: Market, passes: int, effort: Effort) -> In
     top = np.zeros(market.consumer_count)
     np.maximum.at(top, market.consumer, market.budget / board.unit)
     charge, trend = np.zeros(len(top)), np.zeros(len(top))
-    heap = np.zeros(np.diff(board.products["column"]).max() + 1, _BUYER)
-    prices = np.zeros((passes, len(market.products)), np.int64)
-    strides = np.geomspace(_FIRST_STRIDE, _LAST_STRIDE, passes)
-    for done, stride in enumerate(strides):
-        wanted = np.zeros(len(top))
-        _respond(board, market.stock, charge, heap, prices[done], wanted)
-        trend = (trend + wanted - 1) / 2
-        charge = np.maximum(0, charge + stride * top * trend)
-        if effort.spent:
-            break
-    return np.median(prices[done * 3 // 4 : done + 1], axis=0).astype(np.int64) * board.unit
+    offers = np.zeros(len(market.products), _OFFER)
+    offers["stock"] = market.stock
+    longest = np.diff(board.products["column"]).max()
+    parts = np.array_split(np.arange(len(offers)), 1 + len(board.rows) // _ENTRIES_PER_CALL)
+
+    def respond(products: Ints) -> None:
+        _respond(board, offers, charge, np.empty(longest + 1, _BUYER), products)
+
+    history = []
+    with ThreadPoolExecutor(effort.threads) as pool:
+        for stride in np.geomspace(_FIRST_STRIDE, _LAST_STRIDE, passes):
+            list((pool.map if len(parts) > 1 else map)(respond, parts))
+            history.append(offers["price"].copy())
+            if effort.spent:
+                break
+            trend -= 1
+            _count_wishes(board, offers, charge, trend)
+            trend /= 2
+            np.maximum(0, charge + stride * top * trend, out=charge)
+    return np.median(history[len(history) * 3 // 4 :], axis=0).astype(np.int64) * board.unit
 
 
 @kernel
-def _respond(
-    board: Board, stock: Floats, charge: Floats, heap: Records, prices: Ints, wanted: Floats
-) -> None:
-    """Find each product's best price, and add to `wanted` the share of each whom it sells to."""
-    for e in range(len(prices)):
-        prices[e] = board.products[e].low
-        for _ in range(2):  # the second sweep stops at the best price, to list its buyers
-            prices[e], size = _sweep(board, e, stock[e], charge, heap, prices[e])
-        for place in range(size):
-            c = heap[place].consumer
-            wanted[c] += heap[place].units / board.weight[c]
+def _respond(board: Board, offers: Records, charge: Floats, heap: Records, products: Ints) -> None:
+    """Lower each product's price, keeping its cheapest buyers in a heap with the dearest on top."""
+    for e in products:
+        product, offer, size = board.products[e], offers[e], index(0)
+        least = max(product.low, int(_DEEPEST_CUT * offer.price))
+        best = units = charges = 0.0
+        offer.price, offer.dearest = min(product.high, least), -1.0
+        for place in range(product.column, board.products[e + 1].column):
+            entry = board.columns[place]
+            if entry.budget < least:
+                break
+            price = round_down(board, e, min(entry.budget, product.high))
+            margin, its_charge = price - product.cost, charge[entry.other]
+            if margin <= 0 or margin * offer.stock <= best:
+                break
+            if its_charge < (heap[0].charge if size and units >= offer.stock else margin):
+                weight = board.weight[entry.other]
+                _push(heap, size, its_charge, weight)
+                size, units, charges = size + 1, units + weight, charges + weight * its_charge
+            while size and (units > offer.stock or heap[0].charge >= margin):
+                dearest = heap[0]
+                if dearest.charge < margin and units - dearest.units < offer.stock:
+                    charges -= (units - offer.stock) * dearest.charge
+                    dearest.units, units = dearest.units - (units - offer.stock), offer.stock
+                else:
+                    units, charges = units - dearest.units, charges - dearest.units * dearest.charge
+                    size -= 1
+                    _pop(heap, size)
+            if size and margin * units - charges > best:
+                best, offer.price, offer.dearest = margin * units - charges, price, heap[0].charge
+
+
+@kernel
+def _count_wishes(board: Board, offers: Records, charge: Floats, wanted: Floats) -> None:
+    """Add to `wanted` the share of each consumer that each product sells to."""
+    for e in range(len(offers)):
+        left = offers[e].stock
+        for place in range(board.products[e].column, board.products[e + 1].column):
+            c = board.columns[place].other
+            if board.columns[place].budget < offers[e].price or left <= 0:
+                break
+            if charge[c] <= offers[e].dearest:
+                wanted[c] += 1.0 if board.weight[c] <= left else left / board.weight[c]
+                left -= board.weight[c]
 
 
 @inline
-def _sweep(
-    board: Board, e: int, stock: float, charge: Floats, heap: Records, least: int
-) -> tuple[int, int]:
-    """Lower e's price to `least`, keeping its cheapest buyers in a heap with the dearest on top.
-
-    Return the best price on the way, and the heap's size.
-    """
-    product, size = board.products[e], index(0)
-    best, best_price, units, charges = 0.0, product.high, 0.0, 0.0
-    for place in range(product.column, board.products[e + 1].column):
-        entry = board.columns[place]
-        if entry.budget < least:
-            break
-        price = round_down(board, e, min(entry.budget, product.high))
-        margin, c = price - product.cost, entry.other
-        if margin <= 0 or margin * stock <= best:
-            break
-        if charge[c] < (heap[0].charge if size and units >= stock else margin) and board.weight[c]:
-            _push(heap, size, charge[c], board.weight[c], c)
-            size += 1
-            units, charges = units + board.weight[c], charges + board.weight[c] * charge[c]
-        while size and (units > stock or heap[0].charge >= margin):
-            whole = heap[0].charge >= margin or units - heap[0].units >= stock
-            dropped = heap[0].units if whole else units - stock
-            units, charges = units - dropped if whole else stock, charges - dropped * heap[0].charge
-            heap[0].units -= dropped
-            if whole:
-                size -= 1
-                _pop(heap, size)
-        if margin * units - charges > best:
-            best, best_price = margin * units - charges, price
-    return best_price, size
-
-
-@inline
-def _push(heap: Records, place: int, charge: float, units: float, c: int) -> None:
+def _push(heap: Records, place: int, charge: float, units: float) -> None:
     while place and heap[(place - 1) >> 1].charge < charge:
         heap[place] = heap[(place - 1) >> 1]
         place = (place - 1) >> 1
-    heap[place].charge, heap[place].units, heap[place].consumer = charge, units, c
+    heap[place].charge, heap[place].units = charge, units
 
 
 @inline

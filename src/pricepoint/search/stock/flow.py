@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricepoint.model.arrays import Floats, Ints
+from pricepoint.model.arrays import Floats, Indices, Ints
 from pricepoint.model.compiled import index, inline, step
 from pricepoint.model.market import Market
 from pricepoint.search.board import Board, Records
@@ -31,6 +31,8 @@ PULL, PUSH = 0, 1
 """`links[PULL, e]` has a bit for each node that e may take from; `links[PUSH]` is its transpose."""
 
 _MOST_EVENTS = 4096
+_MOST_COUNTS = 2**22
+KNOB = np.array([0.1, 0.5, 16, 0.002, 3, 0.7, 3, 24, 0.1, 0.3, 1, 1e9])
 
 
 def _record(whole: str, real: str = "") -> np.dtype:
@@ -60,18 +62,23 @@ TALLY = _record(
 
 
 class Flow(NamedTuple):
-    """`links` may keep a bit that no consumer bears out any more, but never lacks one."""
+    """A link stands while `bearers` counts a consumer who bears it out.
+
+    With thousands of products several links share a count, so a link may outlive its last bearer.
+    """
 
     nodes: Records
     buyers: Records
     sold: Ints  # for each of the board's rows
     links: Ints
+    bearers: Indices
     seen: Ints  # a bit for each node
     lists: Ints  # a row for each of the lists of nodes named below
     freed: Ints  # the consumers who are waiting for a seat
     events: Records
     tally: Records
     dice: Dice
+    knob: Floats
 
 
 QUEUE, AIMED, TOUCHED, GROUP, BEST_PRICES = range(5)
@@ -95,12 +102,14 @@ def make_flow(board: Board, market: Market) -> Flow:
         buyers=buyers,
         sold=np.zeros(len(board.rows), np.int64),
         links=np.zeros((2, len(nodes), words), np.int64),
+        bearers=np.zeros(min(_MOST_COUNTS, 1 << (len(nodes) ** 2).bit_length()), np.int32),
         seen=np.zeros(words + 16, np.int64),  # spare room keeps threads off each other's lines
         lists=np.zeros((5, len(nodes)), np.int64),
         freed=np.zeros(len(buyers), np.int64),
         events=np.zeros(_MOST_EVENTS, EVENT),
         tally=np.zeros(4, TALLY),
         dice=np.zeros(16, np.uint64),
+        knob=KNOB,
     )
 
 
@@ -158,16 +167,22 @@ def seated(board: Board, flow: Flow, c: int, e: int) -> int:
 
 
 @inline
-def _link(flow: Flow, taker: int, giver: int) -> None:
-    flow.links[PULL, taker, giver >> 6] |= 1 << (giver & 63)
-    flow.links[PUSH, giver, taker >> 6] |= 1 << (taker & 63)
-
-
-@inline
 def unlink(flow: Flow, taker: int, giver: int) -> None:
     """Record that `giver` seats no one with an arc to `taker`."""
     flow.links[PULL, taker, giver >> 6] &= ~(1 << (giver & 63))
     flow.links[PUSH, giver, taker >> 6] &= ~(1 << (taker & 63))
+
+
+@inline
+def count_bearer(flow: Flow, taker: int, giver: int, change: int) -> None:
+    """Record that `giver` seats one more (1) or one fewer (-1) with an arc to `taker`."""
+    slot = (giver * len(flow.nodes) + taker) & (len(flow.bearers) - 1)
+    flow.bearers[slot] += change
+    if change > 0:
+        flow.links[PULL, taker, giver >> 6] |= 1 << (giver & 63)
+        flow.links[PUSH, giver, taker >> 6] |= 1 << (taker & 63)
+    elif not flow.bearers[slot]:
+        unlink(flow, taker, giver)
 
 
 @inline
@@ -183,21 +198,23 @@ def touch(flow: Flow, e: int) -> None:
 @step
 def seat(board: Board, flow: Flow, c: int, e: int, amount: int) -> None:
     """Seat more of c's weight at a node, or less if the amount is negative."""
-    buyer, node, there = flow.buyers[c], flow.nodes[e], 0
+    buyer, node = flow.buyers[c], flow.nodes[e]
+    before = seated(board, flow, c, e)
     touch(flow, e)
     node.load += amount
     flow.tally[0].profit += float(amount) * node.margin
     flow.tally[0].work += 4 + board.row_start[c + 1] - board.row_start[c]
+    buyer.seat = e if before + amount == buyer.weight else NONE
+    change = index(before == 0) - index(before + amount == 0)
     if e >= nobody(flow):
-        there = buyer.unserved = buyer.unserved + amount
-    elif amount > 0 and buyer.surplus == 0:
-        _link(flow, nobody(flow), e)
+        buyer.unserved += amount
+    elif change and buyer.surplus == 0 and board.budget_appeal:
+        count_bearer(flow, nobody(flow), e, change)
     for place in range(board.row_start[c], board.row_start[c + 1]):
         f = index(board.rows[place].other)
         if f == e:
-            there = flow.sold[place] = flow.sold[place] + amount
-        elif amount > 0:
-            left = board.rows[place].budget - flow.nodes[f].price
-            if has_arc(board, left, buyer.surplus):
-                _link(flow, f, e)
-    buyer.seat = e if there == buyer.weight else NONE
+            flow.sold[place] += amount
+        elif change and has_arc(
+            board, board.rows[place].budget - flow.nodes[f].price, buyer.surplus
+        ):
+            count_bearer(flow, f, e, change)

@@ -145,7 +145,7 @@ def _least_loyalty(board: Board, flow: Flow, e: int) -> int:
 def form_group(board: Board, flow: Flow, e: int, sign: int, most: int) -> None:
     """Gather e and up to about `most` products that ties or ladders bind to it."""
     tally, member = flow.tally[0], 0
-    rivals = uniform(flow.dice) < (0.7 if sign > 0 else 0.3)
+    rivals = uniform(flow.dice) < (flow.knob[5] if sign > 0 else 1 - flow.knob[5])
     _join(flow, e)
     while member < tally.members and not has_list(board, e):
         f = flow.lists[GROUP, member]

@@ -14,6 +14,7 @@ from pricepoint.search.stock.flow import (
     PUSH,
     QUEUE,
     Flow,
+    count_bearer,
     has_arc,
     nobody,
     room,
@@ -148,33 +149,36 @@ def _review(board: Board, flow: Flow, c: int) -> None:
         for place in row:
             entry = board.rows[place]
             surplus = max(surplus, entry.budget - flow.nodes[entry.other].target)
-    stands = (surplus == 0) != (buyer.surplus == 0)
+    stands, loses = (surplus == 0) != (buyer.surplus == 0), False
     for place in row:
         budget, node = board.rows[place].budget, flow.nodes[board.rows[place].other]
         had = has_arc(board, budget - node.price, buyer.surplus)
         has = has_arc(board, budget - node.target, surplus)
         stands |= (has & (not had)) | ((not has) & (flow.sold[place] > 0))
-    if stands:
+        loses |= had & (not has)
+    if stands or (loses and buyer.seat == NONE):
         _stand_up(board, flow, c)
+    elif loses:
+        for place in row:
+            budget, e = board.rows[place].budget, index(board.rows[place].other)
+            had = has_arc(board, budget - flow.nodes[e].price, buyer.surplus)
+            if had and not has_arc(board, budget - flow.nodes[e].target, surplus):
+                count_bearer(flow, e, buyer.seat, index(-1))
     buyer.surplus = surplus
 
 
 @inline
 def _stand_up(board: Board, flow: Flow, c: int) -> None:
     buyer, tally = flow.buyers[c], flow.tally[0]
-    flow.nodes[nobody(flow) + (buyer.surplus > 0)].load -= buyer.unserved
-    buyer.unserved, buyer.seat = 0, NONE
+    if buyer.unserved:
+        seat(board, flow, c, nobody(flow) + (buyer.surplus > 0), -buyer.unserved)
     for place in range(board.row_start[c], board.row_start[c + 1]):
         if flow.sold[place]:
             e = index(board.rows[place].other)
-            node = flow.nodes[e]
             if not room(flow, e):
-                node.pending = 1
+                flow.nodes[e].pending = 1
                 _list_aimed(flow, e)
-            touch(flow, e)
-            node.load -= flow.sold[place]
-            tally.profit -= float(flow.sold[place]) * node.margin
-            flow.sold[place] = 0
+            seat(board, flow, c, e, -flow.sold[place])
     flow.freed[tally.freed] = c
     tally.freed += 1
 
@@ -197,7 +201,7 @@ def load(board: Board, flow: Flow, prices: Ints, hint: Ints) -> None:
     tally.profit, tally.best_profit = 0.0, -math.inf
     for c in range(len(hint)):
         buyer = flow.buyers[c]
-        buyer.surplus, buyer.unserved, hinted = 0, 0, -1
+        buyer.surplus, buyer.unserved, buyer.seat, hinted = 0, 0, NONE, -1
         for place in range(board.row_start[c], board.row_start[c + 1]):
             node = flow.nodes[board.rows[place].other]
             left = board.rows[place].budget - node.price

@@ -19,9 +19,14 @@ _BLIND = 0.1  # the share of shifts that are tried whatever the estimate
 def aim_shift(board: Board, flow: Flow, e: int, temperature: float) -> float:
     """Aim a group around e at a shift drawn by its estimated gain. Return that gain."""
     sign = 1 if uniform(flow.dice) < 0.5 else -1
-    most = 1 if uniform(flow.dice) < 0.5 else int(2 * 16 ** uniform(flow.dice))
+    most = 1 if uniform(flow.dice) < flow.knob[1] else int(2 * flow.knob[2] ** uniform(flow.dice))
     form_group(board, flow, e, sign, most)
-    reach = flow.nodes[e].price * 0.002 ** uniform(flow.dice) / flow.tally[0].members ** 0.5
+    reach = (
+        flow.nodes[e].price
+        * flow.knob[10]
+        * flow.knob[3] ** uniform(flow.dice)
+        / flow.tally[0].members ** 0.5
+    )
     limit = _limit(board, flow, sign, int(reach) + board.step)
     count = _list_events(board, flow, sign, limit) if limit else NONE
     distance, gain = 0, 0.0
@@ -29,7 +34,7 @@ def aim_shift(board: Board, flow: Flow, e: int, temperature: float) -> float:
         last = flow.events[count]
         last.distance, last.weight, last.gain, last.node = limit, 0, 0, e
         _sort_events(flow, count + 1)
-        if uniform(flow.dice) < _BLIND:
+        if uniform(flow.dice) < flow.knob[0]:
             distance = flow.events[min(count, below(flow.dice, 4))].distance
         else:
             distance, gain = _draw(flow, count + 1, sign, temperature)

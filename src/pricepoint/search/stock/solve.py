@@ -15,14 +15,14 @@ from pricepoint.model.incumbent import Incumbent
 from pricepoint.model.sales import sell
 from pricepoint.search.board import make_board
 from pricepoint.search.stock.flow import NONE
-from pricepoint.search.stock.starts import starting_prices
+from pricepoint.search.stock.starts import lifted, starting_prices
 from pricepoint.search.stock.walker import Walker
 
 KN = {}
 _RUNS_PER_ROUND = 4  # with `iterations`, where the number of threads must not matter
 _MOVES_PER_PRODUCT = 8  # in one iteration
 _LEAST_MOVES = 200  # in one iteration
-_GROWTH = 3  # of a run's length from round to round
+_GROWTH = 4  # of a run's length from round to round
 
 
 class _Point(NamedTuple):
@@ -39,7 +39,6 @@ class _Plan(NamedTuple):
     moves: int
     deadline: float
     hot: float
-    cold: float
 
 
 def search_with_stock(incumbent: Incumbent, effort: Effort) -> None:
@@ -74,7 +73,7 @@ class _Search:
             return
         with ThreadPoolExecutor(self.walkers.qsize()) as pool:
             for moves, deadline in self._rounds():
-                plans = [self._plan(moves, deadline) for _ in range(self.width)]
+                plans = [self._plan(lane, moves, deadline) for lane in range(self.width)]
                 began = clock.now()
                 points, counts = zip(*pool.map(self._run, plans), strict=True)
                 self.moves += max(counts)
@@ -107,7 +106,12 @@ class _Search:
         sales = sell(market, prices, self.incumbent.rule)
         seats = np.full(market.consumer_count, NONE)
         seats[market.consumer[sales.entry]] = market.product[sales.entry]
-        self._keep(self._run(_Plan(_Point(0, prices, seats), 0, 0, math.inf, 0, 0))[0])
+        point = self._run(_Plan(_Point(0, prices, seats), 0, 0, math.inf, 0))[0]
+        if point and self.incumbent.rule == "surplus" and not self.effort.spent:
+            prices = lifted(sell(market, point.prices, "surplus"), self.effort)
+            lift = self._run(_Plan(_Point(0, prices, point.seats), 0, 0, math.inf, 0))[0]
+            point = lift or point
+        self._keep(point)
 
     def _rounds(self) -> Iterator[tuple[int, float]]:
         """Yield each round's moves per run, and when it must end."""
@@ -122,7 +126,7 @@ class _Search:
                 seconds = effort.remaining - self.offering
                 if seconds <= self.offering:
                     return
-                if seconds * self.rate < KN.get("last", 3) * moves:
+                if seconds * self.rate < KN.get("last", 4) * moves:
                     moves = math.ceil(2 * seconds * self.rate)
                 else:
                     seconds /= 2
@@ -136,19 +140,12 @@ class _Search:
             self.moves > 3 * self.moves_at_best + KN.get("stall", 400) * len(self.board.rows) + 2000
         )
 
-    def _plan(self, moves: int, deadline: float) -> _Plan:
+    def _plan(self, lane: int, moves: int, deadline: float) -> _Plan:
         assert self.best is not None
         passes = moves / len(self.board.movable)
-        hottest = KN.get("hot", 1.0) * min(1.0, passes / KN.get("ramp", 1000))
-        hot = hottest * KN.get("spread", 0.2) ** self.rng.random()
-        return _Plan(
-            self.best,
-            int(self.rng.integers(2**63)),
-            moves,
-            deadline,
-            hot,
-            min(hot, KN.get("cold", 0.02)),
-        )
+        hottest = min(2.0, KN.get("hot", 0.3) * math.sqrt(passes / 1000))
+        hot = hottest * (1.0 if lane == 0 else 0.25 ** self.rng.random())
+        return _Plan(self.best, int(self.rng.integers(2**63)), moves, deadline, hot)
 
     def _run(self, plan: _Plan) -> tuple[_Point | None, int]:
         """Return the best point of a run, and how many moves it made."""
@@ -157,7 +154,7 @@ class _Search:
             if not walker.start_at(plan.start.prices, plan.start.seats, plan.seed):
                 return None, 0
             if plan.moves:
-                walker.cool(plan.moves, plan.deadline, plan.hot, plan.cold)
+                walker.cool(plan.moves, plan.deadline, plan.hot)
             return _Point(walker.best_profit, walker.best_prices, walker.seats), walker.moves
         finally:
             self.walkers.put(walker)

@@ -12,6 +12,7 @@ from pricepoint.model.effort import Effort
 from pricepoint.model.incumbent import Incumbent
 from pricepoint.model.market import Market
 from pricepoint.model.rules import Rule
+from pricepoint.model.sales import Sales
 from pricepoint.search.board import Board
 from pricepoint.search.solve import search
 from pricepoint.search.stock.duals import dual_prices
@@ -20,6 +21,7 @@ _FEW_ENTRIES = 100  # with fewer, annealing from anywhere is quicker than findin
 _AMPLE = 0.7  # stock per consumer, from which the best prices without stock are a guide
 _DUAL_WORK = 1e7
 _CLEARING_PASSES = 60
+_LIFTING_PASSES = 100
 
 
 def starting_prices(board: Board, incumbent: Incumbent, effort: Effort) -> Iterator[Ints]:
@@ -82,3 +84,26 @@ def clearing_prices(market: Market, reserves: Ints, effort: Effort) -> Ints:
         wanted = np.clip(wanted + heading * stride, reserves, allowed.high)
         prices = allowed.raise_to_fit(np.minimum(wanted.astype(np.int64), allowed.high))
     return prices
+
+
+def lifted(sales: Sales, effort: Effort) -> Ints:
+    """Return the highest prices at which every buyer still likes best what she has bought.
+
+    They come from shortest paths (Dobson and Kalish). If those take too long to settle, the prices
+    stay as they are.
+    """
+    market, allowed = sales.market, sales.market.allowed
+    buyers = market.take(market.consumer[sales.entry])
+    bought = market.product[sales.entry][buyers.consumer]
+    premium = market.budget[sales.entry][buyers.consumer] - buyers.budget
+    limits = allowed.high.copy()
+    np.minimum.at(limits, market.product[sales.entry], market.budget[sales.entry])
+    for _ in range(_LIFTING_PASSES):
+        prices = allowed.lower_to_fit(limits)
+        limits = prices.copy()
+        np.minimum.at(limits, bought, prices[buyers.product] + premium)
+        if np.array_equal(limits, prices):
+            return prices
+        if effort.spent:
+            break
+    return sales.prices

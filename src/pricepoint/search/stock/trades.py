@@ -24,7 +24,7 @@ def aim_stride(board: Board, flow: Flow, e: int) -> None:
     """Aim e at a budget a few places up or down its column."""
     node, first, end = flow.nodes[e], board.products[e].column, board.products[e + 1].column
     stride = _stride(flow, 4 + (node.affording - first) // 2)
-    if uniform(flow.dice) < (0.5 if room(flow, e) else 0.3):
+    if uniform(flow.dice) < (0.5 if room(flow, e) else flow.knob[9]):
         place = node.affording + stride - 1
         aim(board, flow, e, board.columns[place].budget if place < end else node.price - 1)
         return
@@ -63,7 +63,7 @@ def aim_refill(board: Board, flow: Flow, bar: float) -> bool:
         return False
     budget = float(needed) * flow.nodes[short].margin - bar
     count, best, best_price = reach(flow, short), index(NONE), index(0)
-    for _ in range(min(2 * count, _CANDIDATES) if budget > 0 else 0):
+    for _ in range(min(2 * count, int(flow.knob[7])) if budget > 0 else 0):
         f = flow.lists[QUEUE, below(flow.dice, count)]
         if f < nobody(flow) and not (
             flow.nodes[f].touched and flow.nodes[f].price > flow.nodes[f].old_price
@@ -95,7 +95,7 @@ def _admit(board: Board, flow: Flow, f: int, needed: int, most: float) -> tuple[
                 lost += float(min(needed, buyer.weight)) * flow.nodes[before].margin
                 needed -= buyer.weight
         elif not was_seen(flow, before):  # that product will need a refill in turn
-            lost += float(min(needed, buyer.weight)) * flow.nodes[before].margin * _SECOND_REFILL
+            lost += float(min(needed, buyer.weight)) * flow.nodes[before].margin * flow.knob[8]
             needed -= buyer.weight
         cost = lost + float(node.load) * (node.price - entry.budget)
         if cost >= most:

@@ -53,25 +53,24 @@ class Walker:
 
         `seats` only saves time. Nothing that the walker did before has any effect afterwards.
         """
-        self._flow.links[:], self._flow.dice[:1] = 0, make_dice(seed)
+        self._flow.links[:] = self._flow.bearers[:] = 0
+        self._flow.dice[:1] = make_dice(seed)
         load(self._board, self._flow, prices // self._board.unit, seats)
         self._tally["stuck"] = 0
         while not (self.best_profit > -math.inf or self._tally["stuck"] or self._over):
             self._anneal(self._board, self._flow, 0, 0.0, 1.0)
         return self.best_profit > -math.inf
 
-    def cool(self, moves: int, deadline: float, hot: float, cold: float) -> None:
+    def cool(self, moves: int, deadline: float, hot: float) -> None:
         """Anneal until the moves or the time run out.
 
-        Temperatures are in typical sales: a typical weight at a typical margin.
+        The temperature falls from `hot` to 0. Its unit is a typical sale: a typical weight at a typical margin.
         """
         self._tally["moves"], began = 0, clock.now()
         sale, progress = self._typical_sale(), 0.0
-        cooling = (cold / hot) ** (1 / moves)
-        while progress < 1 and not self._over:
-            temperature = sale * hot * (cold / hot) ** progress
-            self._anneal(self._board, self._flow, moves, temperature, cooling)
-            progress = max(self.moves / moves, (clock.now() - began) / max(deadline - began, 1e-9))
+        while progress < 1 and self.moves < moves and not self._over:
+            self._anneal(self._board, self._flow, moves, sale * hot, progress)
+            progress = (clock.now() - began) / max(deadline - began, 1e-9)
 
     def _typical_sale(self) -> float:
         nodes = self._flow.nodes[:-2]

@@ -14,6 +14,9 @@ if TYPE_CHECKING:
     from pricepoint.competition.outcome import GameResult
     from pricepoint.model.market import Market
     from pricepoint.tables.read import read_market
+    from pricepoint.validation.outcome import Validation
+    from pricepoint.validation.strategy import Strategy
+    from pricepoint.validation.validate import validate
 
 # Names load on first use, so that importing the package costs next to nothing.
 _HOMES = {
@@ -22,10 +25,13 @@ _HOMES = {
     "GameResult": "competition.outcome",
     "Market": "model.market",
     "Result": "api.result",
+    "Strategy": "validation.strategy",
+    "Validation": "validation.outcome",
     "evaluate": "api.evaluate",
     "game": "competition.game",
     "optimize": "api.optimize",
     "read_market": "tables.read",
+    "validate": "validation.validate",
 }
 _SUBMODULES = ("paper", "theory")
 
@@ -38,10 +44,13 @@ __all__ = [
     "Market",
     "PricingWarning",
     "Result",
+    "Strategy",
+    "Validation",
     "evaluate",
     "game",
     "optimize",
     "read_market",
+    "validate",
 ]
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from pricepoint.api import auto
 from pricepoint.api.methods import METHOD_NAMES
-from pricepoint.api.result import Result, make_result
+from pricepoint.api.result import Estimate, Result, make_result
 from pricepoint.bounds.loose import loose_bound
 from pricepoint.classic.single_price import best_single_price
 from pricepoint.model import clock
@@ -20,9 +20,12 @@ from pricepoint.model.incumbent import Incumbent, Watcher
 from pricepoint.model.market import Market
 from pricepoint.model.rules import Rule, resolve_rule
 from pricepoint.model.sales import Sales, sell
+from pricepoint.validation.sample import few_consumers, make_sample
 
 Solver = Callable[[Incumbent, Sales | None], float | None]
 """Fills an incumbent, given the best single price's sales, and returns its guarantee, if any."""
+Findings = Callable[[Sales], tuple[Estimate | None, list[str]]]
+"""Returns the estimate on new consumers and further warnings, given the final sales."""
 
 _GENERAL = {
     "auto": auto.solve_automatically,
@@ -43,6 +46,7 @@ def optimize(
     start: Any = None,
     epsilon: float | None = None,
     robust: bool = False,
+    weights: str = "respondents",
     progress: Watcher | None = None,
 ) -> Result:
     """Find the prices that earn the most, with a proven bound on what any prices can earn.
@@ -69,7 +73,9 @@ def optimize(
     epsilon : float, optional
         The accuracy of ``"ladder-ptas"`` and ``"ladder-stock"``.
     robust : bool
-        Aim at the profit on new consumers, not on these.
+        Aim at the profit on new consumers, not on these, and estimate it.
+    weights : {"respondents", "people"}
+        Whether a row of weight 50 is one person's answer, or the answers of 50 people.
     progress : callable, optional
         Called with the profit and the bound whenever either improves, from any thread.
 
@@ -89,7 +95,17 @@ def optimize(
     chosen = resolve_rule(market, rule)
     _check_method(market, chosen, method, epsilon)
     first, warnings = read_start(market, chosen, start)
+    sample = make_sample(market, weights)
     effort = make_effort(time_limit, iterations, seed, threads)
+    if robust:
+        from pricepoint.validation.solve import RobustSolver
+
+        _check_robust(method)
+        careful = RobustSolver(sample, effort, _GENERAL[method], method == "auto", first)
+        return run_solver(
+            market, chosen, method, careful.solve, effort, progress, warnings, careful.findings
+        )
+    warnings += few_consumers(sample)
 
     def solver(incumbent: Incumbent, single: Sales | None) -> float | None:
         if method not in _GENERAL:
@@ -113,6 +129,7 @@ def run_solver(
     effort: Effort,
     progress: Watcher | None = None,
     warnings: Sequence[str] = (),
+    findings: Findings = lambda _: (None, []),
 ) -> Result:
     """Run a solver where Ctrl-C can stop it, and make a result of its best prices."""
     began = clock.now()
@@ -121,14 +138,17 @@ def run_solver(
         single = best_single_price(market, rule, effort.share(0.25))
         incumbent.prove(loose_bound(market, rule))
         guarantee = solver(incumbent, single)
+        sales = _final_sales(incumbent)
+        estimate, more = findings(sales)
         result = make_result(
-            _final_sales(incumbent),
+            sales,
             method=method,
             upper_bound=incumbent.bound,
             guarantee=guarantee,
             seconds=clock.now() - began,
             single_price=single,
-            warnings=warnings,
+            warnings=[*warnings, *more],
+            estimate=estimate,
         )
     if effort.stop.is_set():
         raise Interrupted(result)
@@ -161,6 +181,14 @@ def _check_method(market: Market, rule: Rule, method: str, epsilon: float | None
 
         if reason := refusal(market, rule):
             raise InputError(reason)
+
+
+def _check_robust(method: str) -> None:
+    if method not in ("auto", "search"):
+        raise InputError(
+            f'--robust finds its prices by search, and "{method}" aims at the sample itself. '
+            "Leave out --method, or leave out --robust."
+        )
 
 
 def read_start(market: Market, rule: Rule, start: Any) -> tuple[Ints | None, list[str]]:

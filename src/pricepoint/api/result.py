@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from pricepoint.api.evaluation import Evaluation
 from pricepoint.model.errors import warn
 from pricepoint.model.money import to_price
 from pricepoint.model.sales import Sales
+from pricepoint.validation.strategy import Strategy
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,19 @@ class Estimate:
         The expected profit from as many new consumers as the market has, by weight.
     interval : tuple of float, or None
         A 90% interval for it.
+    strategies : dict
+        The held-out comparison behind it: a `Strategy` by name, as in a `Validation`.
     """
 
     profit: float
     interval: tuple[float, float] | None = None
+    strategies: dict[str, Strategy] = field(default_factory=dict, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return its part of what ``--json`` prints."""
-        return {"profit": self.profit, "interval": self.interval and list(self.interval)}
+        compared = {name: strategy.to_dict() for name, strategy in self.strategies.items()}
+        found = {"profit": self.profit, "interval": self.interval and list(self.interval)}
+        return {**found, "strategies": compared} if compared else found
 
 
 @dataclass(frozen=True, eq=False, repr=False)

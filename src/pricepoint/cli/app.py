@@ -1,27 +1,31 @@
 """The list of commands, and the way that each of them ends."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from pricepoint.cli import BAD_INPUT, evaluate, game, generate, optimize, streams
-from pricepoint.cli.groups import with_groups
+from pricepoint.cli import BAD_INPUT, evaluate, game, generate, optimize, streams, validate
+from pricepoint.cli.groups import GroupedHelp, with_groups
 from pricepoint.model.errors import InputError
 
-app = typer.Typer(add_completion=False, context_settings={"help_option_names": ["--help", "-h"]})
-app.command("optimize")(with_groups(optimize.command))
-app.command("evaluate")(with_groups(evaluate.command))
-app.command("game")(with_groups(game.command))
+# Help is plain text: loading rich to draw boxes around it would take a third of its time.
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+app.command("optimize", cls=GroupedHelp)(with_groups(optimize.command))
+app.command("evaluate", cls=GroupedHelp)(with_groups(evaluate.command))
+app.command("validate", cls=GroupedHelp)(with_groups(validate.command))
+app.command("game", cls=GroupedHelp)(with_groups(game.command))
 app.add_typer(generate.app, name="generate")
 
 
 @app.callback(invoke_without_command=True)
 def _root(
     context: typer.Context,
-    version: Annotated[
-        bool, typer.Option("--version", metavar="", help="Show the version.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
 ) -> None:
     """Price a product line from what individual customers would pay."""
     if version:
@@ -38,6 +42,7 @@ def run(arguments: Sequence[str] | None) -> int:
     with streams.attended():
         try:
             command = typer.main.get_command(app)
+            _keep_summaries_whole(command)
             return command.main(arguments, prog_name="pricepoint", standalone_mode=False) or 0
         except typer.TyperException as error:
             context = getattr(error, "ctx", None)
@@ -48,3 +53,10 @@ def run(arguments: Sequence[str] | None) -> int:
         except MemoryError:
             streams.tell("Out of memory. Price a part of the market, with --where.", "error")
     return BAD_INPUT
+
+
+def _keep_summaries_whole(group: Any) -> None:
+    """Have a list of commands wrap their summaries, which it would otherwise cut short."""
+    for command in getattr(group, "commands", {}).values():
+        command.short_help = command.short_help or command.help.partition("\n\n")[0]
+        _keep_summaries_whole(command)

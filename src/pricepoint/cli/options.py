@@ -21,7 +21,7 @@ MARKET, READING, SOLVING, OUTPUT = "The market", "Reading the budgets", "Solving
 
 def flag(name: str, value: str | None, panel: str, text: str) -> Any:
     """Declare an option. `value` is what help calls its value, or None for a switch."""
-    return typer.Option(name, metavar=value or "", rich_help_panel=panel, help=text)
+    return typer.Option(name, metavar=value, rich_help_panel=panel, help=text)
 
 
 Weights = Annotated[
@@ -205,6 +205,7 @@ class MethodOptions:
         bool,
         flag("--robust", None, SOLVING, "Aim at the profit on new consumers, not on this sample."),
     ] = False
+    weights: Weights = "respondents"
 
     def keywords(self, source: MarketOptions, market: Market) -> dict[str, Any]:
         """Return these as the keywords of `optimize`, with the starting prices read."""

@@ -20,6 +20,7 @@ from pricepoint.report.flows import Switch
 from pricepoint.report.ranges import Range
 from pricepoint.report.text import count, counted, percent, printable
 from pricepoint.tables.write import write_whole
+from pricepoint.validation import comparison
 
 MOST_LISTED = 2_500
 """The full list of products stops here, which keeps the file under 5 MB."""
@@ -43,7 +44,7 @@ class Page(Findings):
         """The decision in one sentence."""
         profit, today = self.answer.profit, self.answer.today
         text = f"These prices {'earn' if profit >= 0 else 'lose'} {self.money(abs(profit))}"
-        if today is None or today.profit <= 0:
+        if today is None or today.profit <= 0 or not today.envy_free:
             return text
         if profit == today.profit:
             return f"{text}, the same as today’s"
@@ -87,7 +88,8 @@ class Page(Findings):
             return ""
         low = self.price(near.low)
         if math.isinf(near.high):
-            return f"{low} or more"
+            lowest = to_amount(self.market.ending or self.market.step)
+            return "any price" if near.low == lowest else f"{low} or more"
         return f"only {low}" if near.low == near.high else f"{low} to {self.price(near.high)}"
 
     def sparkline(self, e: int) -> Sparkline:
@@ -142,4 +144,5 @@ def _environment() -> jinja2.Environment:
         "printable": printable,
         "svg": lambda figure: Markup(charts.inline_svg(figure)),
     }
+    environment.globals.update(strategy_headings=comparison.HEADINGS, strategy_rows=comparison.rows)
     return environment

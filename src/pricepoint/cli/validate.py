@@ -1,0 +1,91 @@
+"""``pricepoint validate``."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pricepoint.cli import INTERRUPTED, streams
+from pricepoint.cli.options import OUTPUT, SOLVING, EffortOptions, MarketOptions, Weights, flag
+from pricepoint.cli.outputs import Json, OutputOptions
+from pricepoint.model.errors import Interrupted
+
+if TYPE_CHECKING:
+    from pricepoint.validation.outcome import Validation
+
+
+@dataclass(frozen=True)
+class FoldOptions:
+    """How consumers are held out."""
+
+    weights: Weights = "respondents"
+    folds: Annotated[
+        int, flag("--folds", "N", SOLVING, "Hold out one of N parts of the consumers at a time.")
+    ] = 5
+    repeats: Annotated[
+        int | None,
+        flag("--repeats", "N", SOLVING, "Deal the parts N times. By default as time allows."),
+    ] = None
+
+    def keywords(self) -> dict[str, Any]:
+        """Return these as the keywords of `validate`."""
+        return dict(vars(self))
+
+
+@dataclass(frozen=True)
+class ValidationOutputs:
+    """The forms in which `validate` gives its answer."""
+
+    json: Json = False
+    out: Annotated[
+        Path | None,
+        flag("--out", "FILE", OUTPUT, "Save the recommended prices, and each strategy's."),
+    ] = None
+    report: Annotated[
+        Path | None,
+        flag("--report", "FILE.html", OUTPUT, "Save the comparison as a page that works offline."),
+    ] = None
+
+    def deliver(self, validation: Validation) -> None:
+        """Print the answer, and then write the files."""
+        from rich.text import Text
+
+        from pricepoint.tables.write import write_table
+
+        if self.json:
+            streams.answer_json(validation.to_dict())
+        else:
+            streams.answer(Text(str(validation)))
+        if self.out:
+            write_table(validation.to_frame(), self.out)
+            streams.tell(f"Wrote the prices to {self.out}.")
+        if self.report:
+            validation.write_report(self.report)
+            streams.tell(f"Wrote the report to {self.report}.")
+
+
+def command(
+    source: MarketOptions, holding: FoldOptions, effort: EffortOptions, output: ValidationOutputs
+) -> None:
+    """Measure what prices earn on consumers that they were not fitted to."""
+    OutputOptions(out=output.out, report=output.report).check(source.files)
+    market = source.read()
+    try:
+        with streams.working("Validating") as show:
+            from pricepoint.validation.validate import validate
+
+            validation = validate(
+                market,
+                source.rule,
+                progress=lambda done, planned: show(f"{done} of at most {planned} folds"),
+                **holding.keywords(),
+                **effort.keywords(),
+            )
+    except Interrupted as stopped:
+        streams.tell("Interrupted. This comes from the folds that were finished.")
+        output.deliver(stopped.result)
+        raise typer.Exit(INTERRUPTED) from None
+    output.deliver(validation)

@@ -1,0 +1,1 @@
+"""Held-out estimates, and prices that hold on new consumers."""

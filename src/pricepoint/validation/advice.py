@@ -1,0 +1,70 @@
+"""Which strategy to use, and why, in plain words."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from pricepoint.report.text import percent
+from pricepoint.validation.comparison import per_consumer
+from pricepoint.validation.scores import Scores
+from pricepoint.validation.strategy import OPTIMIZED, ROBUST, SINGLE, TODAY, Strategy
+
+_SIMPLEST_FIRST = (TODAY, SINGLE, OPTIMIZED, ROBUST)
+_NAMES = {
+    TODAY: "today's prices",
+    SINGLE: "a single price",
+    OPTIMIZED: "the optimized prices",
+    ROBUST: "the robust prices",
+}
+_ACTIONS = {
+    TODAY: "keep today's prices",
+    SINGLE: "charge a single price (optimize --method single-price)",
+    OPTIMIZED: "use the optimized prices (optimize)",
+    ROBUST: "use the robust prices (optimize --robust)",
+}
+_ROUNDING = 1e-9
+
+
+class Advice(NamedTuple):
+    """The name of a strategy, and the sentences that recommend it."""
+
+    strategy: str
+    text: str
+
+
+def advise(scores: Scores, strategies: Mapping[str, Strategy]) -> Advice:
+    """Recommend what earned most held out, and say which of its leads could be chance."""
+    market = scores.sample.market
+    names = [name for name in _SIMPLEST_FIRST if name in strategies]
+    barred = market.today is not None and bool(market.allowed.violations(market.today))
+    allowed = [name for name in names if not (barred and name == TODAY)]
+    most = max(strategies[name].held_out for name in allowed)
+    best = next(n for n in allowed if strategies[n].held_out >= most - _ROUNDING * abs(most))
+    others = [name for name in names if name != best]
+    leads = {name: scores.lead(best, name) for name in others}
+    money = per_consumer(strategies)
+
+    def compared(name: str) -> str:
+        gain, other = leads[name].amount, strategies[name].held_out
+        if abs(gain) <= _ROUNDING * abs(other):
+            return f"the same as {_NAMES[name]}"
+        size = percent(abs(gain) / other) if other > 0 else money(abs(gain))
+        return f"{size} {'more' if gain > 0 else 'less'} than {_NAMES[name]}"
+
+    text = (
+        f"Recommendation: {_ACTIONS[best]}. On held-out consumers that earned "
+        f"{money(most)} a head: {_joined([compared(name) for name in others])}."
+    )
+    unsure = [
+        _NAMES[name]
+        for name, lead in leads.items()
+        if _ROUNDING * abs(most) < lead.amount < scores.sure_multiple * lead.error
+    ]
+    if unsure:
+        text += f" With this many consumers, the lead over {_joined(unsure)} could be chance."
+    if barred:
+        text += " Today's prices break the constraints."
+    return Advice(best, text)
+
+
+def _joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

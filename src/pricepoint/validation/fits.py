@@ -1,0 +1,188 @@
+"""The ways to fit prices to a sample. Each returns allowed prices, or None if it has none."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from pricepoint.classic.single_price import best_single_price
+from pricepoint.model.arrays import Ints
+from pricepoint.model.effort import Effort
+from pricepoint.model.incumbent import Incumbent
+from pricepoint.model.market import Market
+from pricepoint.model.rules import Rule
+from pricepoint.model.sales import sell
+from pricepoint.search.solve import search
+from pricepoint.validation.sample import Sample
+from pricepoint.validation.smoothing import Smoother, copies_for
+from pricepoint.validation.strategy import OPTIMIZED, SINGLE, TODAY
+
+Fitted = dict[str, Ints | None]
+"""Prices by the name of the strategy or setting that gave them."""
+
+SMOOTHED, LIGHTLY_SMOOTHED, SMOOTHED_SINGLE = "smoothed", "lightly-smoothed", "smoothed-single"
+BLUR = {SMOOTHED: 0.85, LIGHTLY_SMOOTHED: 0.5}
+SETTINGS = (SMOOTHED, LIGHTLY_SMOOTHED, OPTIMIZED, SMOOTHED_SINGLE)
+"""What robust prices may be. The first that can be fitted is usually the best."""
+
+_SECONDS_PER_BUDGET = 1e-6  # in which the search gets about as far as matters on new consumers
+_LEAST_SECONDS = 0.015
+_STOCK_FACTOR = 3
+_LEAST_ITERATIONS, _MOST_ITERATIONS = 2, 50
+_QUICK_SEARCH = 60_000  # budgets, for which the least iterations take milliseconds
+_FIRST_RISE = 0.003  # of an oversubscribed product's price
+_FINER_CROWD = 4  # times the copies, for the prices that are handed out
+_SMALL_CROWD = 20_000  # budgets, which cost too little to be worth saving
+_POLISH = 20  # times a fit's seconds or iterations, for the optimized prices that are shown
+
+
+def least_seconds(sample: Sample) -> float:
+    """Estimate how long a fit needs on one thread if it leaves out smoothing."""
+    return _seconds(sample.market, 1)
+
+
+def usual_seconds(sample: Sample) -> float:
+    """Estimate how long `fit_settings` needs on one thread."""
+    market = sample.market
+    copies = copies_for(sample)
+    return _seconds(market, 1) + (len(BLUR) * _seconds(market, copies) if copies else 0)
+
+
+def fit_settings(sample: Sample, rule: Rule, effort: Effort) -> Fitted:
+    """Fit the single price, the optimized prices and each setting that robust prices may take."""
+    market = sample.market
+    effort = _capped(effort, _MOST_ITERATIONS)
+    copies = _affordable(market, copies_for(sample), effort.remaining / len(BLUR))
+    plain = _seconds(market, 1) / (_seconds(market, 1) + len(BLUR) * _seconds(market, copies))
+    single, optimized = _optimize(market, rule, _part(effort, plain if copies else 1), market.today)
+    fitted = {SINGLE: single, OPTIMIZED: optimized, TODAY: market.today}
+    if not copies:
+        return fitted
+    smoother = Smoother(sample, _part(effort, 0.3))
+    prices = None
+    for done, (name, blur) in enumerate(BLUR.items()):
+        if done and effort.spent:
+            fitted[name] = fitted[SMOOTHED]
+            continue
+        part = _part(effort, 1 / (len(BLUR) - done))
+        common, prices = _optimize(smoother.crowd(blur, copies, effort.seed), rule, part, prices)
+        fitted[name] = _or(without_envy(market, rule, prices), optimized)
+        if name == SMOOTHED:
+            fitted[SMOOTHED_SINGLE] = _or(without_envy(market, rule, common), single)
+    return fitted | {OPTIMIZED: best_fitting(market, rule, [optimized, *map(fitted.get, BLUR)])}
+
+
+def refit(
+    sample: Sample,
+    rule: Rule,
+    setting: str,
+    prices: Ints,
+    effort: Effort,
+    start: Ints | None = None,
+) -> Ints:
+    """Improve a smoothed setting's prices with a finer crowd and a longer search."""
+    market = sample.market
+    copies = _FINER_CROWD * copies_for(sample)
+    affordable = _affordable(market, copies, effort.remaining)
+    if effort.spent or affordable < copies // _FINER_CROWD:
+        return prices
+    effort = _capped(effort, _FINER_CROWD * _MOST_ITERATIONS)
+    effort = _at_most(effort, 2 * _FINER_CROWD * _seconds(market, affordable))
+    blur = BLUR.get(setting, BLUR[SMOOTHED])
+    crowd = Smoother(sample, effort).crowd(blur, affordable, effort.seed)
+    if setting == SMOOTHED_SINGLE:
+        common = best_single_price(crowd, rule, effort)
+        better = None if common is None or effort.spent else common.prices
+    else:
+        better = _optimize(crowd, rule, effort, prices, start)[1]
+    return _or(without_envy(market, rule, better), prices)
+
+
+def polish(market: Market, rule: Rule, fitted: Fitted, effort: Effort) -> Ints:
+    """Search on from the best of the fitted prices, for the profit on the market itself."""
+    effort = _at_most(_capped(effort, _POLISH * _MOST_ITERATIONS), _POLISH * _seconds(market, 1))
+    known = (prices for name, prices in fitted.items() if name != TODAY)
+    best = best_fitting(market, rule, known)
+    if 2 * effort.remaining < _seconds(market, 1):
+        return best
+    return _optimize(market, rule, effort, best)[1]
+
+
+def without_envy(market: Market, rule: Rule, prices: Ints | None) -> Ints | None:
+    """Raise oversubscribed products' prices until none is, or return None if that fails."""
+    if prices is None or rule != "surplus" or not market.has_stock:
+        return prices
+    allowed, rise = market.allowed, _FIRST_RISE
+    while crowded := list(sell(market, prices, rule).oversubscribed):
+        wanted = prices.copy()
+        wanted[crowded] += 1 + (prices[crowded] * rise).astype(np.int64)
+        wanted = allowed.raise_to_fit(np.maximum(prices, np.minimum(wanted, allowed.high)))
+        if np.array_equal(wanted, prices):
+            return None
+        prices, rise = wanted, min(1.0, rise * 1.2)
+    return prices
+
+
+def best_fitting(market: Market, rule: Rule, choices: Iterable[Ints | None]) -> Ints:
+    """Return the envy-free prices that earn the most on the market itself; else the first."""
+    tried = (sell(market, prices, rule) for prices in choices if prices is not None)
+    best = max(tried, key=lambda sales: sales.profit if sales.envy_free else -math.inf)
+    return market.allowed.withdraw(best.prices, best.units)
+
+
+def _optimize(
+    market: Market, rule: Rule, effort: Effort, *starts: Ints | None
+) -> tuple[Ints | None, Ints]:
+    """Return the best single price and the best prices, as `optimize` would hand them out."""
+    single = best_single_price(market, rule, _part(effort, 0.25))
+    incumbent = Incumbent(market, rule)
+    for prices in (single and single.prices, *starts):
+        if prices is not None:
+            incumbent.offer(prices)
+    if incumbent.sales is None:
+        incumbent.offer(market.allowed.high)
+    unsearched = incumbent.sales
+    search(incumbent, effort)
+    if effort.spent and incumbent.sales is unsearched and len(market.budget) <= _QUICK_SEARCH:
+        # A busy machine can take a whole slice away. Unsearched prices would falsify a comparison.
+        search(incumbent, replace(effort, deadline=math.inf, iterations=_LEAST_ITERATIONS))
+    if (best := incumbent.sales) is None:
+        # A fixed product's stock may do for the market, and still fall short in a fold or a crowd.
+        short = sell(market, market.allowed.high, rule).oversubscribed
+        lifted = [
+            replace(p, stock=None) if e in short else p for e, p in enumerate(market.products)
+        ]
+        return _optimize(replace(market, products=tuple(lifted)), rule, effort, *starts)
+    return single and single.prices, market.allowed.withdraw(best.prices, best.units)
+
+
+def _affordable(market: Market, copies: int, seconds: float) -> int:
+    """Cut down a crowd that the search could hardly get through in the time, perhaps to none."""
+    if not copies or math.isinf(seconds):
+        return copies
+    affordable = int(3 * seconds / _seconds(market, copies) * copies)
+    affordable = min(copies, max(affordable, _SMALL_CROWD // len(market.budget)))
+    return affordable if affordable > 1 else 0
+
+
+def _seconds(market: Market, copies: int) -> float:
+    seconds = max(_LEAST_SECONDS, _SECONDS_PER_BUDGET * len(market.budget) * copies)
+    return seconds * (_STOCK_FACTOR if market.has_stock else 1)
+
+
+def _part(effort: Effort, fraction: float) -> Effort:
+    """Return a share of the time. Iterations are not shared: each fit has them all."""
+    return effort.share(fraction) if effort.iterations is None else effort
+
+
+def _at_most(effort: Effort, seconds: float) -> Effort:
+    return _part(effort, min(1.0, seconds / max(effort.remaining, 1e-9)))
+
+
+def _capped(effort: Effort, most: int) -> Effort:
+    return replace(effort, iterations=effort.iterations and min(effort.iterations, most))
+
+
+def _or(prices: Ints | None, otherwise: Ints | None) -> Ints | None:
+    return otherwise if prices is None else prices

@@ -1,0 +1,62 @@
+"""Robust prices: fit each setting, and let cross-validation within the sample choose one."""
+
+from pricepoint.model.effort import Effort
+from pricepoint.model.rules import Rule
+from pricepoint.validation.fits import (
+    SETTINGS,
+    Fitted,
+    fit_settings,
+    least_seconds,
+    refit,
+    usual_seconds,
+)
+from pricepoint.validation.sample import Sample, too_few
+from pricepoint.validation.smoothing import copies_for
+from pricepoint.validation.strategy import OPTIMIZED, ROBUST
+from pricepoint.validation.trial import FOLDS, Plan, Trial, run_trial
+
+_CHOOSING = 0.8  # of the time; the rest refines the chosen setting
+_CLEAR_LEAD = 1.0  # standard errors, by which a setting must beat the usual best
+_REFIT = 2  # a refit takes about as long as this many fits of all the settings
+
+
+def try_settings(sample: Sample, rule: Rule, effort: Effort, repeats: int, sure: int = 0) -> Trial:
+    """Fit every setting to the whole sample, and to `sure` or more of its folds."""
+    if too_few(sample):
+        repeats = 0
+    usual = usual_seconds(sample)
+    plan = Plan(FOLDS, repeats, usual, max(usual / 3, least_seconds(sample)), sure)
+    return run_trial(sample, rule, fit_settings, plan, effort)
+
+
+def choose(trial: Trial) -> str:
+    """Return the setting that is usually best, unless another clearly did better held out.
+
+    On a small sample, simply taking the highest score would chase noise.
+    """
+    usual, *others = (name for name in SETTINGS if trial.whole.get(name) is not None)
+    scores = trial.scores
+    if not scores.has(usual):
+        return usual
+    leads = {name: scores.lead(name, usual) for name in others if scores.has(name)}
+    clear = {name: lead.amount - _CLEAR_LEAD * lead.error for name, lead in leads.items()}
+    return max((name for name in clear if clear[name] > 0), key=clear.__getitem__, default=usual)
+
+
+def fit_strategies(sample: Sample, rule: Rule, effort: Effort) -> Fitted:
+    """Fit the prices of every strategy that `validate` compares, from this sample alone."""
+    if not copies_for(sample):
+        fitted = fit_settings(sample, rule, effort)
+        return fitted | {ROBUST: fitted[OPTIMIZED]}
+    trial = try_settings(sample, rule, effort.share(_CHOOSING), repeats=1)
+    setting = choose(trial)
+    prices = trial.whole[setting]
+    assert prices is not None
+    if setting != OPTIMIZED:
+        prices = refit(sample, rule, setting, prices, effort)
+    return trial.whole | {ROBUST: prices}
+
+
+def strategies_seconds(sample: Sample) -> float:
+    """Estimate how long `fit_strategies` needs on one thread."""
+    return usual_seconds(sample) * (1 + FOLDS + _REFIT if copies_for(sample) else 1)

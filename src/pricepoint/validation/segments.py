@@ -1,0 +1,97 @@
+"""Segments of consumers, so that smoothing can blur within each and keep them apart.
+
+The model is a mixture: a log budget is the segment's level for that product, plus the consumer's
+means, plus her taste for it, the last two being normal. It is fitted by expectation-maximisation,
+and segments are added for as long as the Bayesian information criterion improves.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pricepoint.model.arrays import Floats, Ints
+from pricepoint.model.effort import Effort
+from pricepoint.model.market import Market
+
+_MOST_SEGMENTS = 5
+_ROUNDS = 12
+_MOST_CELLS = 300_000  # budgets times segments
+_PRIOR = 0.5  # consumers' worth of belief that a segment ranks the products as everyone does
+_TINY = 1e-9
+
+
+class Segments(NamedTuple):
+    """Each entry's expected log budget, and the variances of means and of taste around it."""
+
+    level: Floats
+    means_variance: float
+    taste_variance: float
+    likelihood: float
+
+
+def find_segments(market: Market, logs: Floats, mass: Floats, effort: Effort) -> Segments:
+    """Fit the entries' `logs`, each consumer counting as `mass` answers."""
+    mixture = _Mixture(market, logs, mass)
+    best = mixture.fit(np.zeros(market.consumer_count, np.int64), 1)
+    wealth = np.bincount(market.consumer, logs - best.level, len(mass)) / mixture.length
+    place = np.argsort(np.argsort(wealth, kind="stable"))
+    penalty = (len(market.products) + 1) / 2 * math.log(max(mass.sum(), 2))
+    for count in range(2, min(_MOST_SEGMENTS, _MOST_CELLS // len(logs), len(mass) // 5) + 1):
+        if effort.spent:
+            break
+        finer = mixture.fit(place * count // len(place), count)
+        if finer.likelihood - penalty <= best.likelihood:
+            break
+        best = finer
+    return best
+
+
+class _Mixture:
+    """Arrays have a row for each segment."""
+
+    def __init__(self, market: Market, logs: Floats, mass: Floats) -> None:
+        self.market, self.logs = market, logs
+        self.length = np.maximum(np.diff(market.start), 1)
+        self.mass = np.where(np.diff(market.start) > 0, mass, 0.0)
+        each = self.mass[None, market.consumer]
+        self.overall = self._by_product(each * logs) / (self._by_product(each) + _TINY)
+
+    def fit(self, first: Ints, count: int) -> Segments:
+        """Start from a segment for each consumer."""
+        market, length, mass = self.market, self.length, self.mass
+        member = np.eye(count)[:, first] * mass
+        means = np.zeros_like(member)
+        for _ in range(_ROUNDS if count > 1 else _ROUNDS // 2):
+            level = self._levels(member, means)[:, market.product]
+            offset = self._by_consumer(self.logs - level) / length
+            scatter = self._by_consumer((self.logs - level) ** 2) - length * offset**2
+            taste = max(float((member * scatter).sum() / (mass @ (length - 1) + 1e-3)), _TINY)
+            spread = float((member * (offset**2 - taste / length)).sum() / (mass.sum() + _TINY))
+            spread = max(spread, _TINY)
+            variance = spread + taste / length
+            means = offset * spread / variance
+            misfit = scatter / taste + (length - 1) * math.log(taste)
+            misfit += offset**2 / variance + np.log(variance)
+            share = (member.sum(axis=1, keepdims=True) + _TINY) / (mass.sum() + _TINY)
+            evidence = np.log(share) - misfit / 2
+            total = np.logaddexp.reduce(evidence, axis=0)
+            member = np.exp(evidence - total) * mass
+        own = level[evidence.argmax(axis=0)[market.consumer], np.arange(len(self.logs))]
+        return Segments(own, spread, taste, float(mass @ total))
+
+    def _levels(self, member: Floats, means: Floats) -> Floats:
+        market = self.market
+        each = member[:, market.consumer]
+        excess = self.logs - means[:, market.consumer] - self.overall[:, market.product]
+        answers, total = self._by_product(each), self._by_product(each * excess)
+        general = total.sum(axis=1, keepdims=True) / (answers.sum(axis=1, keepdims=True) + _TINY)
+        return self.overall + (total + _PRIOR * general) / (answers + _PRIOR)
+
+    def _by_product(self, values: Floats) -> Floats:
+        market = self.market
+        return np.array([np.bincount(market.product, row, len(market.products)) for row in values])
+
+    def _by_consumer(self, values: Floats) -> Floats:
+        market = self.market
+        return np.array([np.bincount(market.consumer, row, len(self.mass)) for row in values])

@@ -1,0 +1,38 @@
+"""The ways of pricing that are compared, and what one of them earned."""
+
+from dataclasses import dataclass
+from typing import Any
+
+SINGLE, OPTIMIZED, ROBUST, TODAY = "single-price", "optimized", "robust", "today"
+LABELS = {
+    SINGLE: "Single price",
+    OPTIMIZED: "Optimized prices",
+    ROBUST: "Robust prices",
+    TODAY: "Today's prices",
+}
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """What one way of pricing earns, in profit per consumer (per unit of weight).
+
+    Attributes
+    ----------
+    fitted : float
+        What `prices` earn on the consumers that they were fitted to.
+    held_out : float
+        What prices fitted in the same way earned on consumers who had no part in the fit.
+    interval : tuple of float
+        A 90% interval for what `prices` earn on the population that was sampled.
+    prices : dict
+        Fitted to the whole sample: each product's price by name, or None if it is not offered.
+    """
+
+    fitted: float
+    held_out: float
+    interval: tuple[float, float]
+    prices: dict[str, float | None]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return its part of what ``--json`` prints."""
+        return vars(self) | {"interval": list(self.interval), "prices": dict(self.prices)}

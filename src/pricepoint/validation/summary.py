@@ -1,0 +1,69 @@
+"""A validation in words: for the terminal, and as a page."""
+
+from os import PathLike
+from textwrap import fill
+
+from pricepoint.model.rules import RULES
+from pricepoint.report.text import Amounts, counted
+from pricepoint.validation.comparison import HEADINGS, rows
+from pricepoint.validation.outcome import Validation
+from pricepoint.validation.strategy import LABELS
+
+_WIDTH = 80
+_MOST_LISTED = 2_500
+_KEY = (
+    "Fitted is what prices earn on the consumers that they were fitted to. Held out is what they "
+    "earned on the others, and so what to expect from new customers."
+)
+
+
+def summary(validation: Validation) -> str:
+    """Return the comparison and the recommendation."""
+    table = [HEADINGS, *rows(validation.strategies).values()]
+    first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
+    lines = [
+        "   ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in table
+    ]
+    if "single-price" not in validation.strategies:
+        lines.append("No single price was found that meets the constraints.")
+    paragraphs = [
+        f"{_scope(validation)}\n{_rule(validation)}",
+        "\n".join(lines),
+        fill(_KEY, _WIDTH),
+        fill(validation.recommendation, _WIDTH, break_on_hyphens=False),
+    ]
+    return "\n\n".join(paragraphs)
+
+
+def write_page(validation: Validation, path: str | PathLike[str]) -> None:
+    """Write the comparison, the recommendation and each strategy's prices."""
+    from pricepoint.report.page import write_template
+
+    columns = [strategy.prices for strategy in validation.strategies.values()]
+    amount = Amounts.fitting(price for column in columns for price in column.values())
+    prices = {
+        product: ["not offered" if (p := each[product]) is None else amount(p) for each in columns]
+        for product in list(columns[0])[:_MOST_LISTED]
+    }
+    headline, _, reason = validation.recommendation.partition(". ")
+    write_template(
+        "validation.html",
+        path,
+        validation=validation,
+        headline=headline.partition(" (")[0],
+        reason=reason,
+        labels=LABELS,
+        prices=prices,
+        method=f"{_scope(validation)}. {_rule(validation)}",
+    )
+
+
+def _scope(validation: Validation) -> str:
+    return (
+        f"{counted(validation.consumers, 'consumer')}, of whom 1 in {validation.folds:,} were held "
+        f"out at a time, {counted(validation.folds_done, 'time')} in {validation.seconds:.1f} s"
+    )
+
+
+def _rule(validation: Validation) -> str:
+    return next(f"Rule {rule}: {text}." for rule, text in RULES.items() if rule == validation.rule)

@@ -1,0 +1,173 @@
+"""Cross-validation within an effort: one fit to the whole sample, then one for each fold.
+
+Each fit has one thread, and fits run side by side. Against the clock, each has a slice of the time,
+and those for which none is left are not started. With `iterations` all are run.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pricepoint.model import clock
+from pricepoint.model.effort import Effort, available_cores
+from pricepoint.model.rules import Rule
+from pricepoint.validation.fits import Fitted, least_seconds
+from pricepoint.validation.sample import Sample, Split, splits
+from pricepoint.validation.scores import Fold, Scores, score
+
+FOLDS = 5
+MOST_REPEATS = 10
+
+Fitter = Callable[[Sample, Rule, Effort], Fitted]
+FoldWatcher = Callable[[int, int], None]
+"""Told how many folds are done and how many are planned, from any thread."""
+
+_ITERATIONS_PER_REPEAT = 500
+_AMPLE = 2  # times a fit's usual seconds
+_ENOUGH_HELD_OUT = 2_000  # heads, for an interval of a few percent
+_LEAST_ROWS, _LEAST_BUDGETS = 200, 50_000  # a sample is never thinned to less
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A fit usually takes `usual` seconds, and with less than `least` would mislead.
+
+    The whole sample's fit and the first `sure` folds share whatever time there is.
+    """
+
+    folds: int
+    repeats: int
+    usual: float
+    least: float
+    sure: int
+
+
+class Trial(NamedTuple):
+    """The prices fitted to the whole sample, and the folds that were finished."""
+
+    whole: Fitted
+    scores: Scores
+
+
+def default_repeats(effort: Effort) -> int:
+    """Return how many repeats to plan. The clock may cut them short."""
+    if effort.iterations is None:
+        return MOST_REPEATS
+    return min(MOST_REPEATS, math.ceil(effort.iterations / _ITERATIONS_PER_REPEAT))
+
+
+def sure_folds(sample: Sample, folds: int) -> int:
+    """Return how many folds an estimate needs. Of a large sample, one holds out enough."""
+    return min(folds, FOLDS, math.ceil(_ENOUGH_HELD_OUT * folds / max(sample.head_count, 1)))
+
+
+def within_reach(sample: Sample, folds: int, effort: Effort) -> Sample:
+    """Return the sample; or a random part of it, if the fits that it needs would take too long."""
+    market = sample.market
+    rounds = math.ceil((1 + sure_folds(sample, folds)) / min(effort.threads, available_cores()))
+    share = max(
+        effort.remaining / (rounds * least_seconds(sample) / 2),
+        _LEAST_BUDGETS / max(len(market.budget), 1),
+        _LEAST_ROWS / max(np.count_nonzero(sample.heads), 1),
+    )
+    return sample if share >= 1 else sample.thinned(int(share * market.consumer_count), effort.seed)
+
+
+def run_trial(
+    sample: Sample,
+    rule: Rule,
+    fit: Fitter,
+    plan: Plan,
+    effort: Effort,
+    watcher: FoldWatcher | None = None,
+) -> Trial:
+    """Fit the whole sample, then fit and score the folds."""
+    crew = _Crew(sample, rule, fit, plan, effort, watcher)
+    if crew.workers == 1:
+        crew.work()
+    else:
+        with ThreadPoolExecutor(crew.workers) as pool:
+            for worker in [pool.submit(crew.work) for _ in range(crew.workers)]:
+                worker.result()
+    return Trial(crew.whole, Scores(sample, [crew.done[number] for number in sorted(crew.done)]))
+
+
+class _Crew:
+    """Fit 0 is the whole sample's."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        rule: Rule,
+        fit: Fitter,
+        plan: Plan,
+        effort: Effort,
+        watcher: FoldWatcher | None,
+    ) -> None:
+        self.sample, self.rule, self.fit = sample, rule, fit
+        self.plan, self.effort, self.watcher = plan, effort, watcher
+        self.total = 1 + plan.folds * plan.repeats
+        self.workers = min(effort.threads, available_cores(), self.total)
+        self.splits = splits(sample, plan.folds, plan.repeats, effort.seed)
+        self.whole: Fitted = {}
+        self.done: dict[int, Fold] = {}
+        self.started = 0
+        self.overrun = 0.0  # by how much the last fit outlasted its slice
+        self.lock = threading.Lock()
+
+    def work(self) -> None:
+        try:
+            while task := self._next():
+                self._run(*task)
+        except BaseException:
+            self.started = self.total  # the other workers take up nothing more
+            raise
+
+    def _next(self) -> tuple[int, Split | None, Effort] | None:
+        with self.lock:
+            number = self.started
+            if number >= self.total or (seconds := self._slice(number)) is None:
+                return None
+            self.started += 1
+            effort = self.effort
+            own = replace(effort, deadline=clock.now() + seconds, threads=1)
+            seed = effort.seed * 1_000_003 + number
+            return number, next(self.splits) if number else None, replace(own, seed=seed)
+
+    def _slice(self, number: int) -> float | None:
+        """Return a fit's seconds, or None if it is not worth starting."""
+        plan, left = self.plan, self.effort.remaining - self.overrun
+        if math.isinf(left):
+            return left
+
+        def fair(end: int) -> float:
+            return left / math.ceil((end - number) / self.workers)
+
+        seconds = min(max(fair(self.total), plan.usual), _AMPLE * plan.usual)
+        if number and self.effort.stop.is_set():
+            return None
+        if number > plan.folds:
+            return seconds if left >= seconds else None
+        seconds = max(plan.least, min(seconds, fair(1 + plan.folds)))
+        if number <= plan.sure:
+            return max(0.0, min(seconds, fair(1 + plan.sure)))
+        return seconds if left >= seconds else None
+
+    def _run(self, number: int, split: Split | None, effort: Effort) -> None:
+        if split is None:
+            self.whole = self.fit(self.sample, self.rule, effort)
+        else:
+            fitted = self.fit(split.training(), self.rule, effort)
+            if effort.stop.is_set():
+                return
+            self.done[number] = score(split, self.rule, fitted)
+            if self.watcher:
+                self.watcher(len(self.done), self.total - 1)
+        self.overrun = max(0.0, clock.now() - effort.deadline)

@@ -144,3 +144,5 @@ def test_the_version_and_the_list_of_commands(pricepoint):
     assert pricepoint("--version").out == f"pricepoint {metadata.version('pricepoint')}\n"
     assert pricepoint("").out.split() == pricepoint("--help").out.split()
     assert "evaluate" in pricepoint("--help").out
+    assert "...\n" not in pricepoint("--help").out.partition("Commands:")[2]
+    assert "Solving:\n  --method METHOD" in pricepoint("optimize --help").out

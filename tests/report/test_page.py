@@ -9,7 +9,6 @@ import pytest
 from hypothesis import given, settings
 
 import pricepoint as pp
-from pricepoint.report import extra
 from tests.report.markets import (
     AWKWARD_NAMES,
     TEA,
@@ -119,11 +118,3 @@ def test_charts_are_figures_that_a_notebook_can_show():
     assert units == [2, 1, 0, 1] * 2
     assert [axes.get_title("left") for axes in charts["curves"].axes] == TEA.names
     assert charts["profit"]._repr_svg_().startswith("<svg")
-
-
-def test_a_missing_extra_is_named(monkeypatch, tmp_path):
-    monkeypatch.setattr(extra, "find_spec", lambda name: None)
-    answer = evaluation_at(TEA, TEA_PRICES)
-    for ask in (answer.charts, lambda: answer.write_report(tmp_path / "report.html")):
-        with pytest.raises(pp.InputError, match=r'pip install "\.\[report\]"'):
-            ask()

@@ -108,3 +108,8 @@ def test_numbers_as_text():
     assert [count(x) for x in (0, 1200, 2.5, 0.0004)] == ["0", "1,200", "2.5", "0.0004"]
     assert [percent(x) for x in (0, 0.0012, 0.25)] == ["0.0%", "0.12%", "25.0%"]
     assert printable("a\nb\u202ec\xa0é") == "a\\nb\\u202ec\xa0é"
+
+
+def test_a_comparison_says_when_today_lacks_some_products():
+    answer = evaluation_at(case_of([{"a": 9}, {"b": 9}], {"a": {"price": 9}}), {"a": 9, "b": 9})
+    assert "the 9 from today's prices (without the 1 product with no price today)" in str(answer)

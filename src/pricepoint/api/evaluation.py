@@ -78,7 +78,7 @@ class Evaluation:
     def single_price(self) -> Evaluation | None:
         """What the best single price earns, or None if the constraints allow none."""
         single = self._single_price
-        return single and Evaluation(single, ())
+        return None if single is None else Evaluation(single, ())
 
     def to_dict(self) -> dict[str, Any]:
         """Return what ``--json`` prints."""
@@ -118,7 +118,7 @@ class Evaluation:
         """
         from pricepoint.report import frames
 
-        return frames.purchases(self._sales, self.today and self.today._sales)
+        return frames.purchases(self._sales, self.today._sales if self.today else None)
 
     def curve(self, product: str) -> pl.DataFrame:
         """Return the total profit against one product's price, with the other prices held.
@@ -144,20 +144,16 @@ class Evaluation:
 
     def charts(self) -> dict[str, Figure]:
         """Return the report's matplotlib figures: ``profit``, ``curves`` and ``purchases``."""
-        from pricepoint.report.extra import require_extra
-
-        require_extra()
         from pricepoint.report.charts import all_charts
 
         return all_charts(self)
 
     def write_report(self, path: str | PathLike[str]) -> None:
         """Write what ``--report`` writes: one HTML file that works offline."""
-        from pricepoint.report.extra import check_report
+        from pricepoint.report.page import write_page
+        from pricepoint.tables.write import check_report
 
         check_report(path)
-        from pricepoint.report.page import write_page
-
         write_page(self, path)
 
     def __str__(self) -> str:

@@ -5,6 +5,23 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+from typer.core import TyperCommand
+
+
+class GroupedHelp(TyperCommand):
+    """A command whose plain help lists its flags under their panels' headings."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                kind = "Input" if parameter.required else "Other"
+                heading = getattr(parameter, "rich_help_panel", None) or kind
+                sections.setdefault(heading, []).append(record)
+        for heading in sorted(sections, key=lambda heading: heading == "Other"):
+            with formatter.section(heading):
+                formatter.write_dl(sections[heading])
+
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Return `command` as typer needs it: each dataclass parameter spread out into its fields."""

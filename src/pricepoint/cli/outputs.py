@@ -38,8 +38,7 @@ class OutputOptions:
 
     def check(self, inputs: Sequence[Path | None]) -> None:
         """Refuse, before any work is done, what could not be written afterwards."""
-        from pricepoint.report.extra import check_report
-        from pricepoint.tables.write import check_output
+        from pricepoint.tables.write import check_output, check_report
 
         tables = [path for path in (self.out, self.purchases) if path]
         for path in tables:

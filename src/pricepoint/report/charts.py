@@ -177,7 +177,14 @@ def _draw_curve(axes: Axes, findings: Findings, e: int) -> None:
     for axis in (axes.xaxis, axes.yaxis):
         axis.label.set_fontsize(8.5)
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(lambda value, _: f"{round(value, 9):z,.12g}")
+        axis.set_major_formatter(_tick)
+
+
+def _tick(value: float, _: int) -> str:
+    for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m")):
+        if abs(value) >= size:
+            return f"{value / size:,.12g}{suffix}"
+    return f"{value:z,.8f}".rstrip("0").rstrip(".")
 
 
 def _short(name: str) -> str:

@@ -197,9 +197,11 @@ class Digest:
 
     def _compare(self, kind: str, label: str, other: Evaluation) -> Comparison:
         profit, money = self.answer.profit, self.money
-        remarks = [] if other.envy_free else ["not envy-free"]
+        remarks = [] if other.envy_free else ["not envy-free, so buyers are turned away"]
         if self.market.allowed.violations(sales_of(other).prices):
             remarks.append("outside the constraints")
+        if other is self.answer.today and (new := np.sum(sales_of(other).prices >= NOT_OFFERED)):
+            remarks.append(f"without the {counted(new, 'product')} with no price today")
         remark, gain = ", ".join(remarks), abs(profit - other.profit)
         than = f"{money(gain)} {'more' if profit > other.profit else 'less'}"
         than += f" ({percent(gain / other.profit)}) than" if other.profit > 0 else " than"

@@ -58,7 +58,7 @@ class Findings(Digest):
     @cached_property
     def today(self) -> Sales | None:
         """The sales at today's prices."""
-        return self.answer.today and sales_of(self.answer.today)
+        return sales_of(self.answer.today) if self.answer.today else None
 
     @cached_property
     def sensitivities(self) -> dict[int, Sensitivity]:

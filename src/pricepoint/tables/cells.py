@@ -18,7 +18,7 @@ class Names(NamedTuple):
     """Distinct names in order of first appearance, and each row's index in them or `NO_NAME`."""
 
     distinct: pl.Series
-    index: Indices
+    code: Indices
 
 
 def widen(column: pl.Series) -> pl.Series:

@@ -61,8 +61,8 @@ class Entries:
 def consumer_weights(table: Table, column: str, cells: Floats, consumers: Names) -> Floats:
     """Return each consumer's weight, which any one of her rows may give."""
     refuse(table, column, cells < 0, f"is a negative weight. {WEIGHT_REMEDY}")
-    given = np.flatnonzero(~np.isnan(cells) & (consumers.index != NO_NAME))
-    owner = consumers.index[given]
+    given = np.flatnonzero(~np.isnan(cells) & (consumers.code != NO_NAME))
+    owner = consumers.code[given]
     weight = np.ones(len(consumers.distinct))
     weight[owner] = cells[given]
     differing = weight[owner] != cells[given]
@@ -106,7 +106,8 @@ def merge_duplicates(table: Table, entries: Entries, policy: str) -> Entries:
 
 def _pair_keys(entries: Entries) -> np.ndarray:
     count = len(entries.product_names)
-    key = entries.consumer.astype(np.int32 if len(entries.weight) * count < 2**31 else np.int64)
+    fits = len(entries.weight) * count < 2**31
+    key: np.ndarray = entries.consumer.astype(np.int32 if fits else np.int64)
     key *= count
     key += entries.product
     return key

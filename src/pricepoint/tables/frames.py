@@ -105,7 +105,9 @@ def _from_series(cells: Any) -> pl.Series:
         return pl.Series(cells.to_numpy())
     if cells.dtype.kind == "f":
         return pl.Series(cells.to_numpy(dtype=cells.dtype.numpy_dtype, na_value=np.nan))
-    return _from_values(np.where(cells.isna(), None, cells.astype(object)).tolist())
+    values = cells.to_numpy(dtype=object, copy=True)
+    values[cells.isna().to_numpy()] = None
+    return _from_values(values.tolist())
 
 
 def _from_values(cells: Sequence[object]) -> pl.Series:

@@ -127,8 +127,9 @@ def _is_title(number: int, rows: dict[int, _Row], widest: int) -> bool:
 
 def _is_fuller_header(row: _Row, above: _Row) -> bool:
     """Whether a row is a header that is wider than one above it. "ID 1" starts no header."""
-    first = next(iter(row.values()))
-    return len(row) > len(above) and _starts_with_ids(row) and not any(map(str.isdigit, first))
+    first, *rest = row.values()
+    heads = _starts_with_ids(row) and not any(map(str.isdigit, first)) and any(map(is_text, rest))
+    return heads and len(row) > len(above)
 
 
 def _is_question_row(row: _Row, above: _Row, after_gap: bool) -> bool:

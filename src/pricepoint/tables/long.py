@@ -30,7 +30,7 @@ def read_long(table: Table, found: dict[str, str], reading: Reading) -> Entries:
     numbers = read_numbers(table, remedies, reading.decimal)
     budget = numbers[found["budget"]]
     products = _without_blank_words(products, budget)
-    unpaired = (consumers.index == NO_NAME) | (products.index == NO_NAME)
+    unpaired = (consumers.code == NO_NAME) | (products.code == NO_NAME)
     if unpaired.any():
         _refuse_unpaired(table, found, consumers, unpaired & ~np.isnan(budget))
         table.note(f"skipped {counted(int(unpaired.sum()), 'row')} with a name and no budget.")
@@ -41,8 +41,8 @@ def read_long(table: Table, found: dict[str, str], reading: Reading) -> Entries:
         consumer_names=consumers.distinct,
         product_names=products.distinct.to_list(),
         weight=weight,
-        consumer=consumers.index,
-        product=products.index,
+        consumer=consumers.code,
+        product=products.code,
         budget=budget,
         rank=_ranks(table, found, numbers, budget),
         row=table.rows,
@@ -88,9 +88,9 @@ def _read_pairs(table: Table, found: dict[str, str]) -> tuple[Table, Names, Name
     consumers, products = read_names(table, found["consumer"]), read_names(table, found["product"])
     totals = np.zeros(len(table), np.bool_)
     for labels, others in ((consumers, products), (products, consumers)):
-        unnamed = others.index == NO_NAME
+        unnamed = others.code == NO_NAME
         if unnamed.any():
-            totals |= unnamed & np.append(is_total(labels.distinct), False)[labels.index]
+            totals |= unnamed & np.append(is_total(labels.distinct), False)[labels.code]
     if not totals.any():
         return table, consumers, products
     table.warnings.append(
@@ -105,15 +105,15 @@ def _without_blank_words(products: Names, budget: Floats) -> Names:
     words = products.distinct.str.to_lowercase().is_in(list(BLANKS)).to_numpy(writable=True)
     if not words.any():
         return products
-    words[products.index[~np.isnan(budget) & (products.index != NO_NAME)]] = False
+    words[products.code[~np.isnan(budget) & (products.code != NO_NAME)]] = False
     places = np.append(np.where(words, NO_NAME, np.cumsum(~words) - 1), NO_NAME)
-    return Names(products.distinct.filter(~words), places.astype(np.int32)[products.index])
+    return Names(products.distinct.filter(~words), places.astype(np.int32)[products.code])
 
 
 def _refuse_unpaired(table: Table, found: dict[str, str], consumers: Names, wrong: Flags) -> None:
     if wrong.any():
         position = int(wrong.argmax())
-        role = "consumer" if consumers.index[position] == NO_NAME else "product"
+        role = "consumer" if consumers.code[position] == NO_NAME else "product"
         raise table.error(
             position,
             found[role],

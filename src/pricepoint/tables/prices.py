@@ -49,7 +49,7 @@ def read_prices(
     """
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(source, pandas.Series):
-        source = dict(zip(source.index, np.where(source.isna(), None, source), strict=True))
+        source = source.rename_axis("product").rename("price").reset_index()
     if isinstance(source, Mapping) and not isinstance(source.get("product"), list | tuple):
         return _in_order("The prices", list(_from_mapping(source)), market)
     reading = Reading.parse(column=column, where=where, encoding=encoding, decimal=decimal)

@@ -55,7 +55,7 @@ def read_wide(
         consumer_names=consumers.distinct,
         product_names=[table.headers[name] for name in products],
         weight=weight,
-        consumer=consumers.index[position],
+        consumer=consumers.code[position],
         product=np.repeat(np.arange(len(products), dtype=np.int32), [len(at) for at in filled]),
         budget=budget,
         rank=rank,
@@ -105,10 +105,10 @@ def _read_consumers(table: Table, ids: str | None) -> Names:
 
 
 def _repeated(table: Table, ids: str | None, consumers: Names) -> InputError:
-    _, firsts = np.unique(consumers.index, return_index=True)
-    earlier = firsts[consumers.index]
+    _, firsts = np.unique(consumers.code, return_index=True)
+    earlier = firsts[consumers.code]
     position = int((earlier != np.arange(len(table))).argmax())
-    name = shorten(consumers.distinct[int(consumers.index[position])])
+    name = shorten(consumers.distinct[int(consumers.code[position])])
     return table.error(
         position,
         ids,

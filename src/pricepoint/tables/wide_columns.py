@@ -103,7 +103,8 @@ def _holds_ids(table: Table, column: str) -> bool:
 
 def _sift(table: Table, columns: list[str], listed: Collection[str]) -> list[str]:
     """Keep the columns of amounts whose header could be a product's."""
-    products, plain, background, worded, doubtful = [], [], [], [], []
+    products, doubtful = [], []
+    plain, background, worded = list[str](), list[str](), list[str]()
     for name in columns:
         header = table.headers[name]
         amounts, others = tally(table.frame[name])

@@ -49,6 +49,13 @@ def check_output(path: PathLike, inputs: Iterable[object] = (), *, table: bool =
         _extension(path)
 
 
+def check_report(path: PathLike, inputs: Iterable[object] = ()) -> None:
+    """Do as `check_output` for a web page."""
+    check_output(path, inputs)
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report is a web page. End its name in .html.")
+
+
 def write_whole(path: PathLike, content: bytes) -> None:
     """Write a file so that it is either complete or as it was before."""
     given = expand(path)

@@ -1,0 +1,1 @@
+"""The cell bound: each consumer solves her own problem over intervals of prices."""

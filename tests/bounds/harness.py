@@ -1,0 +1,55 @@
+"""Run one of the two dual bounds alone, and make markets for it."""
+
+import math
+
+import numpy as np
+
+from pricepoint.bounds.cells.solve import bound_by_cells
+from pricepoint.bounds.crew import Crew
+from pricepoint.bounds.hinges.solve import bound_by_hinges
+from pricepoint.model.effort import Effort
+from pricepoint.model.incumbent import Incumbent
+from pricepoint.model.market import make_market
+from pricepoint.model.product import Product
+
+
+class Unrounded(Incumbent):
+    """Keeps each bound as it was given: rounding it to a possible profit could hide a fault."""
+
+    def __init__(self, market, rule):
+        super().__init__(market, rule)
+        self.proven = []
+
+    def prove(self, bound):
+        assert math.isfinite(bound)
+        self.proven.append(bound)
+
+
+def by_cells(incumbent, crew):
+    bound_by_cells(incumbent, crew)
+
+
+def by_hinges(incumbent, crew):
+    bound_by_hinges(incumbent, crew, passes=800, reserve=0)
+
+
+def least_bound(method, market, rule, iterations):
+    incumbent = Unrounded(market, rule)
+    with Crew(Effort(iterations=iterations)) as crew:
+        method(incumbent, crew)
+    return min(incumbent.proven)
+
+
+def synthetic(consumers, products=12, considered=4, **fields):
+    """Return a market of log-normal budgets in cents, whose products all have these fields."""
+    dice = np.random.default_rng(0)
+    product = dice.random((consumers, products)).argsort()[:, :considered]
+    budget = dice.lognormal(4, 0.3, products)[product] * dice.lognormal(0, 0.3, (consumers, 1))
+    cents = np.rint(100 * budget * dice.lognormal(0, 0.2, product.shape)).astype(np.int64)
+    return make_market(
+        [Product(f"p{e}", **fields) for e in range(products)],
+        np.repeat(np.arange(consumers), considered),
+        product.ravel(),
+        cents.ravel() * 10_000,
+        rank=dice.random(product.size),
+    )

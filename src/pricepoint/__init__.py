@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from pricepoint.api.result import Estimate, Result
     from pricepoint.competition.game import game
     from pricepoint.competition.outcome import GameResult
+    from pricepoint.many.markets import Markets
+    from pricepoint.many.results import Results
     from pricepoint.model.market import Market
     from pricepoint.tables.read import read_market
     from pricepoint.validation.outcome import Validation
@@ -24,7 +26,9 @@ _HOMES = {
     "Evaluation": "api.evaluation",
     "GameResult": "competition.outcome",
     "Market": "model.market",
+    "Markets": "many.markets",
     "Result": "api.result",
+    "Results": "many.results",
     "Strategy": "validation.strategy",
     "Validation": "validation.outcome",
     "evaluate": "api.evaluate",
@@ -42,8 +46,10 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Market",
+    "Markets",
     "PricingWarning",
     "Result",
+    "Results",
     "Strategy",
     "Validation",
     "evaluate",

@@ -2,17 +2,36 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 from pricepoint.api.cautions import broken_constraints, cautions
 from pricepoint.api.evaluation import Evaluation
+from pricepoint.many.single import are_many
 from pricepoint.model.errors import InputError, warn
 from pricepoint.model.market import Market
 from pricepoint.model.rules import resolve_rule
 from pricepoint.model.sales import Sales, sell
 
+if TYPE_CHECKING:
+    from pricepoint.many.markets import Markets
+    from pricepoint.many.results import Results
+    from pricepoint.tables.paths import PathLike
 
-def evaluate(market: Market, prices: Any, rule: str | None = None) -> Evaluation:
+
+@overload
+def evaluate(
+    market: Market, prices: Any, rule: str | None = None, **options: Any
+) -> Evaluation: ...
+@overload
+def evaluate(market: Markets, prices: Any, rule: str | None = None, **options: Any) -> Results: ...
+def evaluate(  # type: ignore[misc]
+    market: Market | Markets,
+    prices: Any,
+    rule: str | None = None,
+    *,
+    scheduler: Any = None,
+    checkpoint: PathLike | None = None,
+) -> Evaluation | Results:
     """Work out what given prices sell and earn.
 
     Parameters
@@ -26,10 +45,12 @@ def evaluate(market: Market, prices: Any, rule: str | None = None) -> Evaluation
     rule
         ``"min"``, ``"max"``, ``"rank"`` or ``"surplus"``. The default is ``"rank"`` where the
         market has ranks, and else ``"surplus"``.
+    scheduler, checkpoint
+        For `Markets`: the address of a Dask scheduler, and a file that keeps finished markets.
 
     Returns
     -------
-    Evaluation
+    Evaluation, or Results for `Markets`
 
     Raises
     ------
@@ -38,6 +59,10 @@ def evaluate(market: Market, prices: Any, rule: str | None = None) -> Evaluation
     """
     from pricepoint.tables.prices import read_prices
 
+    if are_many(market, scheduler, checkpoint):
+        from pricepoint.many.run import run_markets
+
+        return run_markets(market, "evaluate", {"rule": rule}, prices, scheduler, checkpoint, None)
     if not isinstance(market, Market):
         raise InputError(
             f"The market is a {type(market).__name__}. Read it first with read_market(...)."

@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
-from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 from pricepoint.api import auto
-from pricepoint.api.methods import METHOD_NAMES
+from pricepoint.api.methods import check_method
 from pricepoint.api.result import Estimate, Result, make_result
 from pricepoint.bounds.loose import loose_bound
 from pricepoint.classic.single_price import best_single_price
+from pricepoint.many.single import are_many
 from pricepoint.model import clock
 from pricepoint.model.arrays import Ints
 from pricepoint.model.effort import DEFAULT_TIME_LIMIT, Effort, make_effort
-from pricepoint.model.errors import InputError, Interrupted, suggestion
+from pricepoint.model.errors import InputError, Interrupted
 from pricepoint.model.incumbent import Incumbent, Watcher
 from pricepoint.model.market import Market
 from pricepoint.model.rules import Rule, resolve_rule
 from pricepoint.model.sales import Sales, sell
 from pricepoint.validation.sample import few_consumers, make_sample
+
+if TYPE_CHECKING:
+    from pricepoint.many.markets import Markets
+    from pricepoint.many.results import Results
+    from pricepoint.tables.paths import PathLike
 
 Solver = Callable[[Incumbent, Sales | None], float | None]
 """Fills an incumbent, given the best single price's sales, and returns its guarantee, if any."""
@@ -34,8 +38,12 @@ _GENERAL = {
 }
 
 
-def optimize(
-    market: Market,
+@overload
+def optimize(market: Market, rule: str | None = None, **options: Any) -> Result: ...
+@overload
+def optimize(market: Markets, rule: str | None = None, **options: Any) -> Results: ...
+def optimize(  # type: ignore[misc]
+    market: Market | Markets,
     rule: str | None = None,
     *,
     method: str = "auto",
@@ -47,14 +55,16 @@ def optimize(
     epsilon: float | None = None,
     robust: bool = False,
     weights: str = "respondents",
+    scheduler: Any = None,
+    checkpoint: PathLike | None = None,
     progress: Watcher | None = None,
-) -> Result:
+) -> Result | Results:
     """Find the prices that earn the most, with a proven bound on what any prices can earn.
 
     Parameters
     ----------
-    market : Market
-        From `read_market`.
+    market : Market or Markets
+        From `read_market`. Each of many markets gets the whole time limit.
     rule : {"min", "max", "rank", "surplus"}, optional
         How consumers choose. The default is rank if the data has ranks, else surplus.
     method : str
@@ -76,12 +86,15 @@ def optimize(
         Aim at the profit on new consumers, not on these, and estimate it.
     weights : {"respondents", "people"}
         Whether a row of weight 50 is one person's answer, or the answers of 50 people.
+    scheduler, checkpoint : optional
+        For `Markets`: the address of a Dask scheduler, and a file that keeps finished markets.
     progress : callable, optional
-        Called with the profit and the bound whenever either improves, from any thread.
+        Called with the profit and the bound whenever either improves, from any thread. For
+        `Markets`, with how many are done and how many there are.
 
     Returns
     -------
-    Result
+    Result, or Results for `Markets`
 
     Raises
     ------
@@ -90,6 +103,13 @@ def optimize(
     Interrupted
         After Ctrl-C, with the best answer so far.
     """
+    if are_many(market, scheduler, checkpoint):
+        from pricepoint.many.run import run_markets
+
+        options = {"rule": rule, "method": method, "epsilon": epsilon, "robust": robust}
+        options |= {"weights": weights, "time_limit": time_limit, "iterations": iterations}
+        options |= {"seed": seed, "threads": threads}
+        return run_markets(market, "optimize", options, start, scheduler, checkpoint, progress)
     if not isinstance(market, Market):
         raise InputError("optimize takes a market. Read one first: pp.read_market(budgets).")
     chosen = resolve_rule(market, rule)
@@ -169,13 +189,7 @@ def _final_sales(incumbent: Incumbent) -> Sales:
 
 
 def _check_method(market: Market, rule: Rule, method: str, epsilon: float | None) -> None:
-    if method not in METHOD_NAMES:
-        raise InputError(
-            f'"{method}" is not a method.{suggestion(str(method), METHOD_NAMES)} '
-            f"Choose from {', '.join(METHOD_NAMES)}."
-        )
-    if epsilon is not None and not (isinstance(epsilon, Real) and 0 < epsilon < math.inf):
-        raise InputError(f"--epsilon is {epsilon}. Give a positive number, such as 0.5.")
+    check_method(method, epsilon)
     if method == "exact":
         from pricepoint.exact.solve import refusal
 

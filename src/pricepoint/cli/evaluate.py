@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from pricepoint.cli.many import ManyOptions
 from pricepoint.cli.options import MarketOptions
 from pricepoint.cli.outputs import OutputOptions
 
@@ -16,8 +17,13 @@ Prices = Annotated[
 ]
 
 
-def command(source: MarketOptions, prices: Prices, output: OutputOptions) -> None:
+def command(
+    source: MarketOptions, prices: Prices, many: ManyOptions, output: OutputOptions
+) -> None:
     """Work out what given prices sell and earn."""
+    if many.by:
+        many.run("evaluate", source, {}, output, prices)
+        return
     from pricepoint.api.evaluate import evaluate
 
     output.check([*source.files, prices])

@@ -3,6 +3,7 @@
 import typer
 
 from pricepoint.cli import INTERRUPTED, streams
+from pricepoint.cli.many import ManyOptions
 from pricepoint.cli.options import EffortOptions, MarketOptions, MethodOptions
 from pricepoint.cli.outputs import OutputOptions
 from pricepoint.model.errors import Interrupted
@@ -10,9 +11,17 @@ from pricepoint.report.text import progress_line
 
 
 def command(
-    source: MarketOptions, solver: MethodOptions, effort: EffortOptions, output: OutputOptions
+    source: MarketOptions,
+    solver: MethodOptions,
+    effort: EffortOptions,
+    many: ManyOptions,
+    output: OutputOptions,
 ) -> None:
     """Find the best prices, and prove how good they are."""
+    if many.by:
+        options = {name: value for name, value in vars(solver).items() if name != "start"}
+        many.run("optimize", source, options | effort.keywords(), output, solver.start)
+        return
     output.check([*source.files, solver.start])
     market = source.read()
     try:

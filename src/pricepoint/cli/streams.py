@@ -7,7 +7,7 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -38,6 +38,12 @@ def answer(content: RenderableType) -> None:
 def answer_json(content: dict[str, Any]) -> None:
     """Print one JSON object on stdout, in ASCII, so that no encoding can harm it."""
     _write(sys.stdout, json.dumps(content, indent=2, allow_nan=False) + "\n")
+
+
+def answer_in_parts(parts: Iterable[str]) -> None:
+    """Print text on stdout as it is made."""
+    for part in parts:
+        _write(sys.stdout, part)
 
 
 def tell(message: str, kind: str | None = None) -> None:

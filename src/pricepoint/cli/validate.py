@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pricepoint.cli import INTERRUPTED, streams
+from pricepoint.cli.many import ManyOptions
 from pricepoint.cli.options import OUTPUT, SOLVING, EffortOptions, MarketOptions, Weights, flag
 from pricepoint.cli.outputs import Json, OutputOptions
 from pricepoint.model.errors import Interrupted
@@ -68,10 +69,18 @@ class ValidationOutputs:
 
 
 def command(
-    source: MarketOptions, holding: FoldOptions, effort: EffortOptions, output: ValidationOutputs
+    source: MarketOptions,
+    holding: FoldOptions,
+    effort: EffortOptions,
+    many: ManyOptions,
+    output: ValidationOutputs,
 ) -> None:
     """Measure what prices earn on consumers that they were not fitted to."""
-    OutputOptions(out=output.out, report=output.report).check(source.files)
+    outputs = OutputOptions(json=output.json, out=output.out, report=output.report)
+    if many.by:
+        many.run("validate", source, holding.keywords() | effort.keywords(), outputs)
+        return
+    outputs.check(source.files)
     market = source.read()
     try:
         with streams.working("Validating") as show:

@@ -1,5 +1,6 @@
 """Read columns of numbers, however they are spelled."""
 
+import re
 from collections.abc import Mapping
 
 import polars as pl
@@ -12,6 +13,7 @@ from pricepoint.tables.spelling import TWO_WAYS, Spelling, is_amount, is_text, s
 from pricepoint.tables.table import Table, shorten
 
 _SAMPLE = 1000
+_DATE = re.compile(r"\d{4}-\d\d-\d\d 00:00:00|\d\d?[-. ]+[A-Z][a-zä]{2}")
 
 
 def read_numbers(
@@ -22,6 +24,7 @@ def read_numbers(
     `remedies` names the columns, each with the advice for a cell that holds text. They are read
     together because one cell's ``9,5`` settles what another's ``1.234`` means.
     """
+    decimal = decimal or table.decimal
     texts = {n: as_text(table.frame[n]) for n in remedies if not table.frame[n].dtype.is_numeric()}
     plain = {name: text.cast(pl.Float64, strict=False) for name, text in texts.items()}
     spelled: dict[str, Spelling] = {}
@@ -82,6 +85,8 @@ def _spell_all(table: Table, text: pl.Series, odd: pl.Series, remedy: str) -> di
     for cell in text.filter(odd).drop_nulls().unique(maintain_order=True):
         if (spelling := spell(cell)) is None:
             wrong = text.eq_missing(cell).to_numpy()
+            if _DATE.fullmatch(cell):
+                remedy = f"A spreadsheet may have made a date of it: type it again. {remedy}"
             refuse(table, text.name, wrong, f"is not an amount. {remedy}")
         else:
             spelled[cell] = spelling

@@ -7,6 +7,7 @@ import numpy as np
 
 from pricepoint.model.errors import InputError, listing
 from pricepoint.tables.amounts import holds_names
+from pricepoint.tables.cells import read_names
 from pricepoint.tables.doubts import warn_of_namesakes, warn_of_outliers, warn_of_spellings
 from pricepoint.tables.entries import Entries, merge_duplicates
 from pricepoint.tables.limits import MAX_ROWS, check_limit
@@ -15,7 +16,7 @@ from pricepoint.tables.options import Reading
 from pricepoint.tables.roles import BUDGETS
 from pricepoint.tables.selection import columns_matching, find_role, named_roles
 from pricepoint.tables.table import Table, counted
-from pricepoint.tables.totals import drop_totals
+from pricepoint.tables.totals import drop_totals, warn_of_total_products
 from pricepoint.tables.wide import read_wide
 
 _LEAST = 0.0000005  # anything less rounds to no budget
@@ -32,6 +33,7 @@ def read_budgets(table: Table, reading: Reading, listed: Collection[str]) -> Ent
     found = named_roles(table, BUDGETS, reading)
     if _is_long(table, found, reading, listed):
         entries = read_long(table, found, reading)
+        warn_of_total_products(table, entries, listed)
     else:
         entries = read_wide(table, found, reading, listed)
     check_limit(table.label, len(entries.budget), MAX_ROWS, "budgets")
@@ -52,6 +54,15 @@ def read_budgets(table: Table, reading: Reading, listed: Collection[str]) -> Ent
     warn_of_spellings(table, entries, listed)
     warn_of_namesakes(table, entries)
     return entries
+
+
+def name_products(table: Table, reading: Reading, listed: Collection[str]) -> list[str]:
+    """Return the names that may be products, without reading any amount."""
+    table = table.without(columns_matching(table, reading.ignore, "--ignore"))
+    found = named_roles(table, BUDGETS, reading)
+    if _is_long(table, found, reading, listed):
+        return read_names(table, found["product"]).distinct.to_list()
+    return list(table.headers.values())
 
 
 def _is_long(

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,15 @@ from pricepoint.model.arrays import Ints
 from pricepoint.model.errors import InputError, listing, warn
 from pricepoint.model.market import Market
 from pricepoint.model.money import NOT_OFFERED, array_to_micros, to_micros
-from pricepoint.tables.amounts import read_numbers, refuse
+from pricepoint.tables.amounts import holds_names, read_numbers, refuse
+from pricepoint.tables.background import words_of
 from pricepoint.tables.cells import cell_as_text
 from pricepoint.tables.doubts import nearest_name
 from pricepoint.tables.load import load_table
 from pricepoint.tables.options import Pairs, Reading
 from pricepoint.tables.products import find_columns, read_product_names
-from pricepoint.tables.roles import PRICES
+from pricepoint.tables.roles import EXACT, PRICES, fit
+from pricepoint.tables.selection import column_named
 from pricepoint.tables.spelling import clean_name
 from pricepoint.tables.table import Table, shorten
 from pricepoint.tables.tidy import is_footnote
@@ -54,11 +57,16 @@ def read_prices(
         return _in_order("The prices", list(_from_mapping(source)), market)
     reading = Reading.parse(column=column, where=where, encoding=encoding, decimal=decimal)
     table = load_table(source, PRICES, reading)
-    known = set(market.product_names)
-    given = [row for row in _from_table(table, reading) if row[1] in known or _counts(table, row)]
-    prices = _in_order(table.label, given, market)
+    prices = prices_in(table, market, reading)
     warn(table.warnings)
     return prices
+
+
+def prices_in(table: Table, market: Market, reading: Reading) -> Ints:
+    """Do as `read_prices` for a loaded table, but leave any warnings in its list."""
+    known = set(market.product_names)
+    given = [row for row in _from_table(table, reading) if row[1] in known or _counts(table, row)]
+    return _in_order(table.label, given, market)
 
 
 def _counts(table: Table, row: _Price) -> bool:
@@ -78,13 +86,40 @@ def _from_mapping(prices: Mapping[Any, Any]) -> Iterator[_Price]:
 
 
 def _from_table(table: Table, reading: Reading) -> list[_Price]:
-    found = find_columns(table, PRICES, reading)
+    found = find_columns(table, PRICES, _with_price_column(table, reading))
     names = read_product_names(table, found["product"])
     amounts = read_numbers(table, {found["price"]: _REMEDY}, reading.decimal)[found["price"]]
     refuse(table, found["price"], amounts < 0, f"is a negative price. {_REMEDY}")
     micros = np.where(np.isnan(amounts), NOT_OFFERED, array_to_micros(np.nan_to_num(amounts)))
     places = [table.place(position, found["product"]) for position in range(len(table))]
     return list(zip(places, names, micros.tolist(), strict=True))
+
+
+def _with_price_column(table: Table, reading: Reading) -> Reading:
+    """Take a lone "New price" for the price. Beside "Current price", don't guess which is meant."""
+    if "price" in reading.column and column_named(table, reading.column["price"]):
+        return reading
+    limits = ("min_price", "max_price", "prices", "cost")
+    named = [
+        name
+        for name, header in table.headers.items()
+        if fit(header, "price") or "price" in words_of(header).split()
+        if not any(fit(header, role) for role in limits) and not holds_names(table.frame[name])
+    ]
+    plain = [name for name in named if fit(name, "price") == EXACT]
+    if len(named) > 1 and not plain:
+        raise InputError(
+            f"{table.label}: any of {listing(named)} could be the price. "
+            f'Choose one, as in --column price="{named[-1]}".'
+        )
+    if plain and (others := [name for name in named if name not in plain]):
+        table.warn(
+            f'took the prices from "{plain[0]}", and not from {listing(others)}. '
+            f'Choose with --column price="{others[0]}" or --column price="{plain[0]}".'
+        )
+    if plain or not named:
+        return reading
+    return replace(reading, column=reading.column | {"price": named[0]})
 
 
 def _in_order(label: str, given: list[_Price], market: Market) -> Ints:

@@ -1,8 +1,10 @@
 """Read a market from its tables."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 import polars as pl
@@ -23,10 +25,21 @@ from pricepoint.tables.spelling import clean_name
 from pricepoint.tables.table import Table
 from pricepoint.tables.totals import skip_total
 
+if TYPE_CHECKING:
+    from pricepoint.many.markets import Markets
+
 _BLOCK = 2**16  # amounts converted at a time, so that temporary arrays stay in the cache
 
 
+@overload
 def read_market(
+    budgets: Any, products: Any = None, *, by: None = None, **options: Any
+) -> Market: ...
+@overload
+def read_market(
+    budgets: Any, products: Any = None, *, by: str | Iterable[str], **options: Any
+) -> Markets: ...
+def read_market(  # type: ignore[misc]
     budgets: Any,
     products: Any = None,
     *,
@@ -44,7 +57,8 @@ def read_market(
     header_row: int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-) -> Market:
+    by: Names = None,
+) -> Market | Markets:
     """Read what consumers would pay, and the products' costs and constraints.
 
     Parameters
@@ -82,6 +96,9 @@ def read_market(
         The code page of text files that aren't Unicode, such as "cp1250".
     decimal
         "point" or "comma": the decimal mark in amounts such as 1.234 and 1,234.
+    by
+        One or more columns whose values tell independent markets apart. The result is then a
+        `Markets`, and a folder of Parquet files is read only as each market is needed.
 
     Returns
     -------
@@ -107,6 +124,12 @@ def read_market(
         scores=scores,
     )
     limits = {"min_gap": min_gap, "step": step, "ending": ending}
+    if by is not None:
+        from pricepoint.many.markets import read_markets
+
+        markets = read_markets(budgets, products, by, reading, ladders, limits)
+        warn(markets.warnings)
+        return markets
     market = build_market(budgets, products, reading, ladders=ladders, **limits)
     warn(market.warnings)
     return market
@@ -129,7 +152,7 @@ def build_market(
         read.budget,
         rank=read.rank,
         weight=read.weight,
-        ladders=[*map(_clean_ladder, ladders or ()), *read.ladders],
+        ladders=[*map(clean_ladder, ladders or ()), *read.ladders],
         **limits,
     )
     return replace(
@@ -182,7 +205,8 @@ def _read_tables(budgets: Any, products: Any, reading: Reading) -> _Contents:
     )
 
 
-def _clean_ladder(ladder: Sequence[str]) -> Sequence[str]:
+def clean_ladder(ladder: Sequence[str]) -> Sequence[str]:
+    """Spell a ladder's names as the tables' names are spelled."""
     if isinstance(ladder, str) or not isinstance(ladder, Iterable):
         return str(ladder)  # which `make_market` refuses, saying how to write a ladder
     return [clean_name(str(name)) for name in ladder]

@@ -28,6 +28,10 @@ class Table:
         Each row's number in the source, as a spreadsheet would show it.
     separator
         What separated the cells, if the source was text.
+    captions
+        The question that a survey's second header row puts under a column's header.
+    decimal
+        The decimal mark, if the table that this one was cut from showed it.
     notes, warnings
         What reading has had to say so far. Tables cut from this one add to the same lists.
     """
@@ -37,8 +41,10 @@ class Table:
     headers: dict[str, str]
     rows: Indices
     separator: str | None = None
+    captions: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    decimal: str | None = None
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -1,7 +1,11 @@
 """`validate`: what each way of pricing earns on consumers that it was not fitted to."""
 
-from numbers import Integral
+from __future__ import annotations
 
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, overload
+
+from pricepoint.many.single import are_many
 from pricepoint.model import clock
 from pricepoint.model.effort import DEFAULT_TIME_LIMIT, make_effort
 from pricepoint.model.errors import InputError, Interrupted, warn
@@ -26,11 +30,20 @@ from pricepoint.validation.trial import (
     within_reach,
 )
 
+if TYPE_CHECKING:
+    from pricepoint.many.markets import Markets
+    from pricepoint.many.results import Results
+    from pricepoint.tables.paths import PathLike
+
 _TRYING = 0.92  # of the time; the rest goes to the whole sample's optimized prices
 
 
-def validate(
-    market: Market,
+@overload
+def validate(market: Market, rule: str | None = None, **options: Any) -> Validation: ...
+@overload
+def validate(market: Markets, rule: str | None = None, **options: Any) -> Results: ...
+def validate(  # type: ignore[misc]
+    market: Market | Markets,
     rule: str | None = None,
     *,
     weights: str = "respondents",
@@ -40,13 +53,15 @@ def validate(
     iterations: int | None = None,
     seed: int = 0,
     threads: int | None = None,
+    scheduler: Any = None,
+    checkpoint: PathLike | None = None,
     progress: FoldWatcher | None = None,
-) -> Validation:
+) -> Validation | Results:
     """Compare a single price, optimized, robust and today's prices on held-out consumers.
 
     Parameters
     ----------
-    market : Market
+    market : Market or Markets
         From `read_market`, with at least 10 consumers.
     rule : {"min", "max", "rank", "surplus"}, optional
         How consumers choose. The default is rank if the data has ranks, else surplus.
@@ -64,12 +79,14 @@ def validate(
         Seeds every random choice.
     threads : int, optional
         The default is every core.
+    scheduler, checkpoint : optional
+        For `Markets`: the address of a Dask scheduler, and a file that keeps finished markets.
     progress : callable, optional
-        Called with the numbers of folds done and planned, from any thread.
+        Called with the numbers of folds (or of many markets) done and planned, from any thread.
 
     Returns
     -------
-    Validation
+    Validation, or Results for `Markets`
 
     Raises
     ------
@@ -78,6 +95,13 @@ def validate(
     Interrupted
         After Ctrl-C, with the folds that were finished; a plain KeyboardInterrupt if none was.
     """
+    if are_many(market, scheduler, checkpoint):
+        from pricepoint.many.run import run_markets
+
+        options = {"rule": rule, "weights": weights, "folds": folds, "repeats": repeats}
+        options |= {"time_limit": time_limit, "iterations": iterations}
+        options |= {"seed": seed, "threads": threads}
+        return run_markets(market, "validate", options, None, scheduler, checkpoint, progress)
     if not isinstance(market, Market):
         raise InputError("validate takes a market. Read one first: pp.read_market(budgets).")
     chosen = resolve_rule(market, rule)

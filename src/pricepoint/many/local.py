@@ -1,0 +1,134 @@
+"""Solve markets on this machine's cores.
+
+The workers are plain subprocesses. Unlike those of `multiprocessing` they don't import the caller's
+script, so they suit notebooks and scripts without a ``__main__`` guard, and they end with it.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import warnings
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
+from itertools import islice
+
+from pricepoint.many.outcome import Outcome, killed, version
+from pricepoint.many.task import Task, perform
+from pricepoint.many.turns import last_compiled
+from pricepoint.many.worker import THREAD_LIMITS
+from pricepoint.model import clock
+from pricepoint.model.errors import PricingWarning
+
+_TRIES = 3
+_POLL_SECONDS = 0.2
+
+
+def solve_locally(tasks: Iterator[Task], count: int) -> Generator[Outcome]:
+    """Yield outcomes as they come, from `count` workers. One worker is this process itself."""
+    if count > 1:
+        yield from _in_workers(tasks, count)
+        return
+    for task in tasks:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", PricingWarning)
+            outcome = perform(task)
+        yield outcome
+
+
+def _in_workers(tasks: Iterator[Task], count: int) -> Generator[Outcome]:
+    workers, began = [_Worker() for _ in range(count)], time.time()
+    idle: queue.SimpleQueue[_Worker] = queue.SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def solve(task: Task) -> Outcome:
+        worker = idle.get()
+        try:
+            return worker.solve(task)
+        finally:
+            idle.put(worker)
+
+    pending: set[Future[Outcome]] = set()
+    with ThreadPoolExecutor(count) as pool:
+        try:
+            while True:
+                pending |= {pool.submit(solve, t) for t in islice(tasks, 2 * count - len(pending))}
+                if not pending:
+                    return
+                done, pending = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
+                if clock.on_compiling and last_compiled() > began:
+                    clock.announce_compiling()
+                yield from (future.result() for future in done)
+        finally:
+            for worker in workers:
+                worker.dismiss()
+            pool.shutdown()
+            for worker in workers:
+                worker.clear_away()
+
+
+class _Worker:
+    """A process that is started at need, and again if it dies."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        self._dismissed = False
+        self._lock = threading.Lock()
+
+    def solve(self, task: Task) -> Outcome:
+        request = pickle.dumps((version(), task.threads, pickle.dumps(task)))
+        for _ in range(_TRIES):
+            with self._lock:
+                if self._dismissed:
+                    break
+                process = self._process = self._process or self._start(task.threads)
+            assert process.stdin
+            assert process.stdout
+            try:
+                process.stdin.write(request)
+                process.stdin.flush()
+                return pickle.load(process.stdout)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                self._end()
+        self._errors.seek(0)
+        words = self._errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+        return killed(task.name, words)
+
+    def dismiss(self) -> None:
+        """Kill the process for good, from any thread."""
+        with self._lock:
+            self._dismissed = True
+            if self._process is not None:
+                self._process.kill()
+
+    def clear_away(self) -> None:
+        """Close its files, once no thread is using it."""
+        self._end()
+        self._errors.close()
+
+    def _start(self, threads: int) -> subprocess.Popen[bytes]:
+        self._errors.truncate(self._errors.seek(0))
+        paths = os.pathsep.join(path for path in map(str, sys.path) if path)
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", "pricepoint.many.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            env={**os.environ, **dict.fromkeys(THREAD_LIMITS, str(threads)), "PYTHONPATH": paths},
+            start_new_session=True,  # Ctrl-C is for the parent to act on
+        )
+
+    def _end(self) -> None:
+        with self._lock:
+            process, self._process = self._process, None
+        if process is not None:
+            with suppress(OSError), process:  # a request may be left half written
+                process.kill()
+            process.wait()

@@ -1,0 +1,183 @@
+"""The markets in one table or one folder, told apart by the values in some columns."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pricepoint.many.folder import Stored, survey_folder
+from pricepoint.many.keys import Key, group_rows, key_columns, name_markets, namesakes, parse_by
+from pricepoint.many.marks import settle_decimal
+from pricepoint.many.recipe import Recipe
+from pricepoint.many.sides import Side
+from pricepoint.model.arrays import Ints
+from pricepoint.model.errors import InputError, listing, suggestion, warn
+from pricepoint.model.market import Market, make_market
+from pricepoint.model.product import Product
+from pricepoint.tables.load import load_table
+from pricepoint.tables.options import Names, Reading
+from pricepoint.tables.paths import expand
+from pricepoint.tables.read import clean_ladder
+from pricepoint.tables.roles import BUDGETS, PRODUCTS
+from pricepoint.tables.table import Table, counted, shorten
+
+_Part = Stored | Ints | str
+"""Where a market's rows are: in files, or at positions in a table. Or else, what is wrong."""
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The tables of all the markets. `origin` is the budgets' full path, if they have one."""
+
+    origin: str | None
+    keys: dict[str, Key]
+    parts: dict[str, _Part]
+    table: Table | None
+    products: Side | None
+    reading: Reading
+    ladders: list[list[str]]
+    limits: dict[str, Any]
+
+    def recipe(self, name: str) -> Recipe:
+        """Cut out one market's rows."""
+        part = self.parts[name]
+        if isinstance(part, str):
+            raise InputError(part)
+        if isinstance(part, Stored):
+            budgets: Table | Stored = part
+        else:
+            assert self.table is not None
+            budgets = replace(self.table.take(part), notes=[], warnings=[])
+        rows = self.products.rows(self.keys[name]) if self.products else None
+        recipe = Recipe(budgets, rows, self.reading, self.ladders, self.limits)
+        if self.products and rows is None:
+            lack = f"{self.products.label} has no rows for this market"
+            return recipe.warning(f"{lack}, so no cost or limit applies.")
+        return recipe
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Markets(Mapping[str, Market]):
+    """Independent markets by name, as ``read_market(..., by=...)`` returns them.
+
+    A market is read only when it is asked for, so ``markets["north"]`` may raise `InputError`.
+
+    Attributes
+    ----------
+    by : tuple of str
+        The columns that tell the markets apart. A name is their values, joined with ``/``.
+    notes, warnings : tuple of str
+        What was found in the tables as a whole. Each market has its own as well.
+    """
+
+    by: tuple[str, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _sources: Sources
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __getitem__(self, name: str) -> Market:
+        market = self._sources.recipe(name).build()
+        warn(market.warnings)
+        return market
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._sources.parts
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sources.parts)
+
+    def __len__(self) -> int:
+        return len(self._sources.parts)
+
+    def __repr__(self) -> str:
+        return f"<Markets: {len(self):,} by {', '.join(self.by)}>"
+
+
+def sources_of(markets: Markets) -> Sources:
+    """Return the tables behind the markets, which the rest of the package may use."""
+    return markets._sources
+
+
+def read_markets(
+    budgets: Any,
+    products: Any,
+    by: Names,
+    reading: Reading,
+    ladders: Iterable[Sequence[str]] | None,
+    limits: dict[str, Any],
+) -> Markets:
+    """Find the markets, and refuse what would be wrong with all of them."""
+    rungs = _check_constraints(ladders, limits)
+    path = expand(budgets) if isinstance(budgets, str | os.PathLike) else None
+    found: Mapping[Key, _Part]
+    if path and os.path.isdir(path):  # noqa: PTH112 (never raises)
+        table, warnings = None, []
+        headers, found, damaged, notes = survey_folder(path, parse_by(by), reading)
+        if damaged:
+            warnings.append(f"Any market with rows in {listing(list(damaged))} lacks those rows.")
+    else:
+        headers, table, damaged = parse_by(by), load_table(budgets, BUDGETS, reading), {}
+        headers, notes, warnings = tuple(key_columns(table, headers)), table.notes, table.warnings
+        found = group_rows(table, headers)
+        table = settle_decimal(table.without(headers), reading)
+    keys = name_markets(found)
+    parts = {n: found[k] if all(k) else _unnamed(table, found[k], headers) for n, k in keys.items()}
+    notes.append(f"Found {counted(len(keys), 'market')}, by {' and '.join(headers)}.")
+    warnings += namesakes(keys)
+    side = None if products is None else Side.load(products, PRODUCTS, headers, reading)
+    if side:
+        notes += side.notes
+        warnings += side.warnings + side.stray_markets(keys)
+    origin = None if path is None else str(path.absolute())
+    sources = Sources(origin, keys, parts | damaged, table, side, reading, rungs, limits)
+    _check_rungs(sources)
+    return Markets(headers, tuple(notes), tuple(warnings), sources)
+
+
+def _unnamed(table: Table | None, part: _Part, headers: Sequence[str]) -> str:
+    if isinstance(part, Stored):
+        place = f"{part.label}/{part.pieces[0].file}"
+    else:
+        assert table is not None
+        place = table.place(int(part[0]))
+    return (
+        f"{place}: rows with a blank {' or '.join(headers)} belong to no market. Fill it in on "
+        "every row, where cells are merged too, or remove those rows."
+    )
+
+
+def _check_constraints(
+    ladders: Iterable[Sequence[str]] | None, limits: dict[str, Any]
+) -> list[list[str]]:
+    """Try the options on a market of just the ladders' products, and return the ladders."""
+    cleaned = [clean_ladder(ladder) for ladder in ladders or ()]
+    products = [Product(name) for name in {"", *(name for rungs in cleaned for name in rungs)}]
+    make_market(products, [0], [0], np.ones(1), ladders=cleaned, **limits)
+    return [list(ladder) for ladder in cleaned]
+
+
+def _check_rungs(sources: Sources) -> None:
+    """Refuse a name on a ladder that no market has. The first markets usually have them all."""
+    missing = {name for ladder in sources.ladders for name in ladder}
+    readable = None
+    for market in sources.parts:
+        if not missing:
+            return
+        with suppress(InputError):
+            recipe = sources.recipe(market)
+            missing -= recipe.rungs()
+            readable = recipe
+    if missing and readable:
+        name, hint = min(missing), ""
+        with suppress(InputError):
+            hint = suggestion(name, readable.build().product_names)
+        raise InputError(
+            f'A ladder names "{shorten(name)}", which is not a product in any market.{hint} '
+            "Spell it as in the budgets."
+        )

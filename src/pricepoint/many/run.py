@@ -1,0 +1,172 @@
+"""Run one function on every market: hand out the tasks, and save and gather the outcomes."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from pricepoint.api.methods import check_method
+from pricepoint.many.checkpoint import Checkpoint, Saved, cache_folder
+from pricepoint.many.cluster import connect, solve_on_cluster
+from pricepoint.many.local import solve_locally
+from pricepoint.many.markets import Markets, sources_of
+from pricepoint.many.outcome import Outcome
+from pricepoint.many.results import UNFINISHED, Results, digest_warnings
+from pricepoint.many.sides import Side, load_prices
+from pricepoint.many.task import Task
+from pricepoint.model.effort import make_effort
+from pricepoint.model.errors import InputError, Interrupted, warn
+from pricepoint.model.market import make_market
+from pricepoint.model.product import Product
+from pricepoint.model.rules import RULES, resolve_rule
+from pricepoint.tables.paths import PathLike, expand
+
+Watcher = Callable[[int, int], None]
+"""Told how many markets are done, and how many there are."""
+
+
+def run_markets(
+    markets: Markets,
+    command: str,
+    options: dict[str, Any],
+    prices: Any,
+    scheduler: Any,
+    checkpoint: PathLike | None,
+    progress: Watcher | None,
+) -> Results:
+    """Do a whole `Run`, and warn of the markets that failed."""
+    run = Run(markets, command, options, prices)
+    with connect(scheduler) as client, run.saving(checkpoint) as saved:
+        results = run.solve(client, saved, progress)
+    if results.errors:
+        name, error = next(iter(results.errors.items()))
+        failed = f"{len(results.errors):,} of {len(results):,} markets failed: see .errors."
+        warn([f'{failed} Market "{name}": {error}'])
+    return results
+
+
+class Run:
+    """A call of `optimize`, `evaluate` or `validate`, as `command` names it, on each market.
+
+    `prices` are those to evaluate or to start from.
+    """
+
+    def __init__(
+        self, markets: Markets, command: str, options: dict[str, Any], prices: Any
+    ) -> None:
+        self.markets, self.sources = markets, sources_of(markets)
+        self.command, self.options = command, options
+        self.cores = _check_options(options)
+        self.answers: dict[str, bytes] = {}
+        self.errors: dict[str, str] = {}
+        self._reused = 0
+        self._products: set[str] = set()
+        self._warnings: list[str] = []
+        self._prices: Side | None = None
+        if prices is not None or command == "evaluate":
+            keys = self.sources.keys
+            self._prices = load_prices(prices, keys, markets.by, self.sources.reading)
+            self._warnings += self._prices.warnings + self._prices.stray_markets(keys)
+
+    @contextmanager
+    def saving(self, path: PathLike | None) -> Iterator[Checkpoint]:
+        """Yield the checkpoint. It outlasts the block, unless that ends well with all answered."""
+        with closing(self._open_checkpoint(path)) as checkpoint:
+            yield checkpoint
+            if len(self.answers) == len(self.markets):
+                checkpoint.conclude(self.markets)
+
+    def solve(self, client: Any, checkpoint: Checkpoint, progress: Watcher | None) -> Results:
+        """Answer every market, on a Dask client's cluster or else on this machine."""
+        if client is None:
+            workers = min(self.cores, len(self.markets))
+            outcomes = solve_locally(self._tasks(checkpoint, self.cores // workers), workers)
+        else:
+            threads = self.options.get("threads") or 1
+            outcomes = solve_on_cluster(self._tasks(checkpoint, threads), client)
+        try:
+            with closing(outcomes):
+                for outcome in outcomes:
+                    self._record(outcome, checkpoint)
+                    if progress:
+                        progress(len(self.answers) + len(self.errors), len(self.markets))
+        except KeyboardInterrupt:
+            raise Interrupted(self._results()) from None
+        reasons = set(self.errors.values())
+        if not self.answers and len(reasons) == 1 and len(self.markets) > 1:
+            raise InputError(reasons.pop())  # so the fault is no one market's
+        results = self._results()
+        warn(digest_warnings(results))
+        return results
+
+    def _open_checkpoint(self, path: PathLike | None) -> Checkpoint:
+        """Open the named file, or else one that the same call will find again."""
+        if path is not None:
+            if not isinstance(path, str | os.PathLike):
+                raise InputError(f"checkpoint is {path!r}. Give the path of a file.")
+            return Checkpoint(expand(path), temporary=False)
+        sources = self.sources
+        call = (self.command, sorted(self.options.items()), self.markets.by, sources.reading)
+        data = (sources.origin or list(self.markets), sources.ladders, sources.limits)
+        name = hashlib.sha256(ascii((call, data)).encode()).hexdigest()[:24]
+        return Checkpoint(Path(cache_folder(), f"run-{name}.jsonl"), temporary=True)
+
+    def _tasks(self, checkpoint: Checkpoint, threads: int) -> Iterator[Task]:
+        """Yield each market's task, cutting out its rows only when a worker is nearly free."""
+        for name in self.markets:
+            try:
+                recipe = self.sources.recipe(name)
+            except InputError as error:
+                self.errors[name] = str(error)
+                continue
+            rows = self._prices.rows(self.sources.keys[name]) if self._prices else None
+            if self._prices and rows is None:
+                lack = f"{self._prices.label} has no rows for this market"
+                if self.command == "evaluate":
+                    self.errors[name] = f"{lack}. Add its prices, or leave it out with --where."
+                    continue
+                recipe = recipe.warning(f"{lack}, so it had no prices to start from.")
+            saved = checkpoint.saved.get(name)
+            fingerprint = saved.fingerprint if saved else None
+            yield Task(name, recipe, self.command, self.options, rows, threads, fingerprint)
+
+    def _record(self, outcome: Outcome, checkpoint: Checkpoint) -> None:
+        """Take in what a worker has sent."""
+        if outcome.error is not None:
+            self.errors[outcome.name] = outcome.error
+            return
+        if outcome.answer is None:
+            self._reused += 1
+        else:
+            checkpoint.save(outcome.name, Saved(outcome.fingerprint, outcome.answer))
+        self.answers[outcome.name] = checkpoint.saved[outcome.name].answer
+        self._products.update(outcome.products)
+
+    def _results(self) -> Results:
+        """Return all that has come back, in the markets' order."""
+        names, warnings = list(self.markets), list(self._warnings)
+        answers = {name: self.answers[name] for name in names if name in self.answers}
+        errors = {name: self.errors.get(name, UNFINISHED) for name in names if name not in answers}
+        for side in (self.sources.products, self._prices):
+            if side and not errors:
+                warnings += side.stray_products(self._products)
+        return Results(
+            by=self.markets.by,
+            errors=errors,
+            reused=self._reused,
+            warnings=(*self.markets.warnings, *warnings),
+            _answers=answers,
+            _markets=self.markets,
+        )
+
+
+def _check_options(options: dict[str, Any]) -> int:
+    """Refuse options that no market would take, and return how many cores to use."""
+    if options["rule"] is not None and options["rule"] not in RULES:
+        resolve_rule(make_market([Product("")], [0], [0], [1]), options["rule"])  # which says why
+    if "method" in options:
+        check_method(options["method"], options["epsilon"])
+    names = ("time_limit", "iterations", "seed", "threads")
+    return make_effort(**{name: options[name] for name in names if name in options}).threads

@@ -1,0 +1,57 @@
+"""What runs in a worker, whether ours or Dask's. Light to import, so that it can limit threads."""
+
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+import warnings
+from typing import BinaryIO
+
+from pricepoint.many.outcome import Outcome, version
+from pricepoint.many.turns import take_turns
+from pricepoint.model.errors import InputError, PricingWarning
+
+THREAD_LIMITS = ("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def work(sender: str, threads: int, task: bytes) -> Outcome:
+    """Perform a pickled task, which only the `sender`'s version of the package can read."""
+    if sender != version():
+        raise InputError(
+            f"A worker has pricepoint {version()}, and this is {sender}. "
+            "Install the same version on every machine."
+        )
+    for limit in THREAD_LIMITS:
+        os.environ.setdefault(limit, str(threads))
+    from pricepoint.many.task import perform
+
+    warnings.simplefilter("ignore", PricingWarning)  # they go back with the answer
+    take_turns()
+    return perform(pickle.loads(task))
+
+
+def serve() -> None:
+    """Answer the requests on stdin until it closes, as it does when the parent dies."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that stray printing harms no reply
+    requests: queue.SimpleQueue[tuple[str, int, bytes]] = queue.SimpleQueue()
+    source = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    threading.Thread(target=_listen, args=(source, requests), daemon=True).start()
+    while True:
+        pickle.dump(work(*requests.get()), replies)
+        replies.flush()
+
+
+def _listen(source: BinaryIO, requests: queue.SimpleQueue[tuple[str, int, bytes]]) -> None:
+    try:
+        while True:
+            requests.put(pickle.load(source))
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    serve()

@@ -36,7 +36,7 @@ class _Model(NamedTuple):
 def envy_program(market: Market) -> Formulation:
     """Build the program."""
     allowed, unit = market.allowed, price_unit(market)
-    top = int(allowed.high.max())
+    top = int(max(allowed.high.max(), market.budget.max(initial=1)))
     resolution = math.gcd(unit, allowed.gap, int(np.gcd.reduce(market.budget)))
     blur = _BLUR * (resolution < _FINEST * top)
     scale = make_scale(market, math.gcd(unit, *market.cost.tolist()), blur)

@@ -10,6 +10,7 @@ import numpy as np
 from pricepoint.exact.dominance import greatest
 from pricepoint.exact.program import Program
 from pricepoint.model.arrays import Floats, Ints
+from pricepoint.model.incumbent import ROUNDING
 from pricepoint.model.market import Market
 from pricepoint.model.money import MICROS
 
@@ -31,6 +32,11 @@ class Scale(NamedTuple):
     def gain(self, weighted_micros: Floats) -> Floats:
         """Turn weights times margins into objective coefficients."""
         return weighted_micros / (self.unit * MICROS)
+
+    def next_above(self, profit: float) -> float:
+        """Return the least that better prices can earn, rounding aside."""
+        least = profit + ROUNDING / 2 * abs(profit)
+        return float((Fraction(least) // self.grain + 1) * self.grain) if self.grain else least
 
     def proven(self, bound: float) -> float:
         """Turn a solver's bound into a bound on profit."""
@@ -55,23 +61,16 @@ def top_margins(market: Market) -> Ints:
     return top - market.cost[market.product]
 
 
-def ceiling(market: Market) -> float:
-    """Return what we would earn if everyone paid her highest margin."""
-    top = greatest(market.consumer, top_margins(market), market.consumer_count, 0)
-    return float(market.weight @ top) / MICROS
-
-
 def make_scale(market: Market, margin_unit: int, blur: float = 0.0) -> Scale:
     """Scale the objective so that the solver's tolerances are lost in a grain, or in rounding.
 
     `margin_unit` divides every margin in some optimum. `blur` is the share of the objective that
     the solver may lose because the program's coefficients differ by less than it can see.
     """
-    size = ceiling(market) or float(market.weight @ np.ones(market.consumer_count)) * (
-        max(1, int(np.abs(top_margins(market)).max(initial=0))) / MICROS
-    )
+    stakes = greatest(market.consumer, np.abs(top_margins(market)), market.consumer_count, 1)
+    size = float(market.weight @ stakes) / MICROS
     grain = _weight_unit(market) * Fraction(margin_unit, MICROS)
-    unit = max(float(grain), size / _LARGEST_OBJECTIVE) or 1.0
+    unit = max(float(grain), size / _LARGEST_OBJECTIVE)
     return Scale(grain, unit, unit * _SOLVER_TOLERANCE + blur * size)
 
 

@@ -2,7 +2,11 @@
 
 import math
 
+from pricepoint.exact.envy_program import envy_program
 from pricepoint.exact.formulation import Formulation
+from pricepoint.exact.level_program import level_program
+from pricepoint.exact.levels import Levels
+from pricepoint.exact.options import list_options
 from pricepoint.exact.runner import Answer, Runner
 from pricepoint.model.effort import Effort
 from pricepoint.model.incumbent import ROUNDING, Incumbent
@@ -12,18 +16,27 @@ _CAUTIOUS = {"presolve": "off", "mip_feasibility_tolerance": 1e-9}
 _MOST_NODES = 2**31 - 1
 
 
-def solve_program(
-    formulation: Formulation, incumbent: Incumbent, effort: Effort, runner: Runner
-) -> Answer:
+def solve_by_program(
+    incumbent: Incumbent, levels: Levels | None, effort: Effort, runner: Runner
+) -> None:
     """Offer HiGHS's prices as they come, and record its bound unless known prices contradict it.
 
-    If it ends without closing the gap, it runs once more, without its presolve and with tighter
-    tolerances. It is believed that there are no prices at all only if both runs say so.
+    Every rule but surplus needs `levels`. If HiGHS ends without closing the gap, it runs once
+    more, without its presolve and with tighter tolerances. It is believed that there are no prices
+    at all only if both runs say so.
     """
-    answer = _run(formulation, incumbent, effort, runner, _OPTIONS)
-    if answer.status != "stopped" and not incumbent.closed:
-        answer = _run(formulation, incumbent, effort, runner, _OPTIONS | _CAUTIOUS)
-    return answer
+    market, rule = incumbent.market, incumbent.rule
+    if levels is None:
+        formulation = envy_program(market)
+    else:
+        formulation = level_program(market, rule, levels, list_options(market, rule, levels))
+    first = _run(formulation, incumbent, effort, runner, _OPTIONS)
+    blurred = incumbent.bound - incumbent.profit <= 2 * formulation.scale.doubt
+    if first.status == "stopped" or incumbent.closed or blurred:
+        return
+    second = _run(formulation, incumbent, effort, runner, _OPTIONS | _CAUTIOUS)
+    if first.status == second.status == "infeasible" and incumbent.prices is None:
+        incumbent.prove(-math.inf)
 
 
 def _run(
@@ -41,7 +54,7 @@ def _run(
         if answer.values is not None and answer.values is not offered:
             offered = answer.values
             incumbent.offer(formulation.prices(offered))
-        return incumbent.closed
+        return incumbent.closed or incumbent.bound == -math.inf
 
     start = None if incumbent.prices is None else formulation.start(incumbent.prices)
     answer = runner.solve(formulation.program, effort, options=options, start=start, watch=watch)

@@ -1,4 +1,4 @@
-"""The integer program over price levels, for every rule, and for stock under `max`.
+"""The integer program over price levels, for `min`, `rank`, and `max` with or without stock.
 
 A binary per level says "the price is at most this", so branching halves a range and a ladder is
 one implication per level. A continuous variable per option says how much of her buys it.

@@ -16,6 +16,9 @@ from pricepoint.model.effort import Effort
 from pricepoint.model.market import Market
 from pricepoint.model.rules import Rule, utility
 
+_MOST_LEVELS = 200_000
+_MOST_RIVALS = 1000  # products, of which every pair is compared
+
 
 class Levels(NamedTuple):
     """Product e's prices are ``price[start[e]:start[e + 1]]``, rising to its `high`.
@@ -38,21 +41,21 @@ class Levels(NamedTuple):
         return self.start[:-1] + below
 
 
-def find_levels(market: Market, rule: Rule, most: int, effort: Effort) -> Levels | None:
-    """Return the levels, or None if consumers would have more than `most` options in all."""
+def find_levels(market: Market, rule: Rule, effort: Effort) -> Levels | None:
+    """Return the levels, or None if they are too many to list.
+
+    Under surplus there are none: any consumer can tie two prices at any distance.
+    """
+    if rule == "surplus" or (np.ptp(market.cost) and len(market.products) > _MOST_RIVALS):
+        return None
     columns = market.columns
     entries = np.split(columns.entry, columns.start[1:-1])
-    if rule == "surplus":
-        prices = _lattice(market, most)
-    else:
-        prices = _closure(market, rule, [market.budget[own] for own in entries], most, effort)
+    prices = _closure(market, rule, [market.budget[own] for own in entries], effort)
     if prices is None:
         return None
     reach = np.empty(len(market.budget), np.int64)
     for own, levels in zip(entries, prices, strict=True):
         reach[own] = np.searchsorted(levels, market.budget[own], side="right")
-    if reach.sum() > most:
-        return None
     counts = list(map(len, prices))
     product = np.repeat(np.arange(len(counts)), counts)
     return Levels(np.cumsum([0, *counts]), np.concatenate(prices), product, reach)
@@ -73,60 +76,39 @@ def price_unit(market: Market) -> int:
     return math.gcd(allowed.step, allowed.offset, *listed)
 
 
-def _lattice(market: Market, most: int) -> list[Ints] | None:
-    """Under surplus any consumer can tie two prices at any distance, so all are levels."""
-    allowed, unit = market.allowed, price_unit(market)
-    stride = max(unit, allowed.step)
-    first = allowed.low + (allowed.offset - allowed.low) % stride
-    gridded = np.array([not own for own in allowed.lists])
-    counts = np.where(gridded, (allowed.high - first) // stride, 0).astype(float)
-    if counts @ (np.diff(market.columns.start) + 1) > 4 * most:
-        return None
+def _closure(market: Market, rule: Rule, budgets: list[Ints], effort: Effort) -> list[Ints] | None:
     prices = [
-        np.array(own) if own else np.arange(first[e], allowed.high[e], stride)
-        for e, own in enumerate(allowed.lists)
-    ]
-    return [_allowed(market, e, own) for e, own in enumerate(prices)]
-
-
-def _closure(
-    market: Market, rule: Rule, budgets: list[Ints], most: int, effort: Effort
-) -> list[Ints] | None:
-    prices = [
-        _allowed(market, e, np.append(own, np.array(market.allowed.lists[e], np.int64)))
+        distinct_prices(market, e, np.append(own, np.array(market.allowed.lists[e], np.int64)))
         for e, own in enumerate(budgets)
     ]
-    return _spread(market, prices, _rivals(market, rule), most, effort)
+    return _spread(market, prices, _rivals(market, rule), effort)
 
 
-def _allowed(market: Market, e: int, prices: Ints) -> Ints:
+def distinct_prices(market: Market, e: int, prices: Ints) -> Ints:
     """Round prices down to distinct ones of product e, and add its highest."""
     floors = market.allowed.floors(e, np.append(prices, market.allowed.high[e]))
     return np.unique(floors[floors != NONE_BELOW])
 
 
-def _spread(
-    market: Market, prices: list[Ints], rivals: Flags, most: int, effort: Effort
-) -> list[Ints] | None:
+def _spread(market: Market, prices: list[Ints], rivals: Flags, effort: Effort) -> list[Ints] | None:
     """Give each product the levels at which the rungs above it, or its rivals, would stop it."""
     allowed = market.allowed
     causes = [[(b, allowed.gap) for b in above] for above in allowed.above]
     for e, f in np.argwhere(rivals).tolist():
         causes[e].append((f, 0))
-    size = np.diff(market.columns.start) + 1
     fresh = list(prices)
     for _ in range(len(prices) - 1):
         passed, fresh = fresh, [own[:0] for own in prices]
         for e, own in enumerate(causes):
             if stops := [passed[f] - gap for f, gap in own if len(passed[f])]:
-                reached = _allowed(market, e, np.concatenate(stops))
+                reached = distinct_prices(market, e, np.concatenate(stops))
                 fresh[e] = np.setdiff1d(reached, prices[e], assume_unique=True)
                 prices[e] = np.union1d(prices[e], fresh[e])
             if effort.spent:
                 return None
         if not any(map(len, fresh)):
             break
-        if size @ np.array(list(map(len, prices))) > 8 * most:
+        if sum(map(len, prices)) > _MOST_LEVELS:
             return None
     return prices
 

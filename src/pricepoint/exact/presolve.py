@@ -24,11 +24,11 @@ class Part(NamedTuple):
     products: Ints
 
 
-def split(market: Market, rule: Rule, effort: Effort) -> Iterator[Part]:
+def split(market: Market, rule: Rule, effort: Effort, least: int = 0) -> Iterator[Part]:
     """Yield parts that share no consumer, no stock and no price that is still open.
 
     Dominated prices are left out, and identical consumers are merged. A product in no part can
-    take its lowest price.
+    take its lowest price. Parts that come from fewer than `least` budgets are skipped.
     """
     known = narrow(market, rule, effort)
     entries = np.flatnonzero(known.live)
@@ -46,7 +46,8 @@ def split(market: Market, rule: Rule, effort: Effort) -> Iterator[Part]:
     labels = np.unique(np.concatenate([of_entry, label[links[:, 0]]]))
     groups = np.split(entries[order], np.searchsorted(of_entry[order], labels[1:]))
     for name, group in zip(labels, groups, strict=False):
-        yield _part(market, rule, products, group, links[label[links[:, 0]] == name])
+        if len(group) >= least:
+            yield _part(market, rule, products, group, links[label[links[:, 0]] == name])
 
 
 def _narrowed_products(market: Market, rule: Rule, known: Narrowed, scarce: Flags) -> list[Product]:

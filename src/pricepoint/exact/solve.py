@@ -1,65 +1,110 @@
 """Prove prices optimal, part by part."""
 
 import math
-import threading
-from concurrent.futures import ThreadPoolExecutor
-
-import numpy as np
 
 from pricepoint.bounds.loose import loose_bound
-from pricepoint.exact.envy_program import envy_program
-from pricepoint.exact.integer import solve_program
-from pricepoint.exact.level_program import level_program
-from pricepoint.exact.levels import find_levels
-from pricepoint.exact.options import list_options
-from pricepoint.exact.presolve import split
+from pricepoint.exact.outlook import promising, refusal
+from pricepoint.exact.presolve import Part, split
+from pricepoint.exact.race import race
 from pricepoint.exact.runner import Runner
 from pricepoint.model.effort import Effort
 from pricepoint.model.errors import InputError
-from pricepoint.model.incumbent import Incumbent
-from pricepoint.model.market import Market
-from pricepoint.model.rules import Rule
+from pricepoint.model.incumbent import ROUNDING, Incumbent
 
+__all__ = ["promising", "prove", "refusal"]
 
-def refusal(market: Market, rule: Rule) -> str | None:
-    """Say why the market is too big to solve exactly, or return None."""
-    if len(market.budget) > 200_000:
-        return "This market is too big to solve exactly. Use --method auto."
-    return None
-
-
-def promising(market: Market, rule: Rule, seconds: float) -> bool:
-    """Whether a proof is likely enough within this time to be worth trying."""
-    return len(market.budget) <= 300 * seconds
+_WATCHED_SHARE = 0.1  # a part with this much of the market passes on its progress as it is made
 
 
 def prove(incumbent: Incumbent, effort: Effort) -> None:
-    """Improve the prices and the bound until they meet, or the effort is spent."""
-    market, rule = incumbent.market, incumbent.rule
-    prices = market.allowed.low.copy()
-    bounds = []
+    """Improve the prices and the bound until they meet, or the effort is spent.
+
+    With `iterations`, each part gets that many nodes of each solver, on one thread.
+    """
+    if incumbent.closed or effort.spent:
+        return
+    ledger = _Ledger(incumbent)
+    for part in split(incumbent.market, incumbent.rule, effort):
+        if effort.spent:
+            return
+        ledger.add(part)
+    ledger.share_bound()
     with Runner() as runner:
-        for part in split(market, rule, effort):
-            own = Incumbent(part.market, rule)
-            own.offer(part.market.allowed.high)
-            if incumbent.prices is not None:
-                own.offer(incumbent.prices[part.products])
-            own.prove(loose_bound(part.market, rule))
-            if not own.closed:
-                if rule == "surplus":
-                    formulation = envy_program(part.market)
-                else:
-                    levels = find_levels(part.market, rule, 2_000_000, effort)
-                    if levels is None:
-                        return
-                    options = list_options(part.market, rule, levels)
-                    formulation = level_program(part.market, rule, levels, options)
-                answer = solve_program(formulation, own, effort, runner)
-            if own.prices is None:
-                if answer.status == "infeasible":
-                    raise InputError("No allowed prices are envy-free.")
-                return
-            prices[part.products] = own.prices
-            bounds.append(own.bound)
-    incumbent.offer(prices)
-    incumbent.prove(math.fsum(bounds))
+        waiting = sorted(ledger.open(), key=_size)
+        while waiting and not effort.spent:
+            _take_turns(waiting, effort, runner)
+            if len(still := sorted(ledger.open(), key=_size)) == len(waiting):
+                break
+            waiting = still if effort.iterations is None else []
+    ledger.publish()
+
+
+def _take_turns(parts: list[Incumbent], effort: Effort, runner: Runner) -> None:
+    """Give each part the square root of its share of the time left. Most need far less."""
+    left = sum(map(_size, parts))
+    for own in parts:
+        if effort.spent:
+            return
+        timed = effort.share(math.sqrt(_size(own) / left)) if effort.iterations is None else effort
+        race(own, timed, runner)
+        left -= _size(own)
+        if own.bound == -math.inf:
+            raise InputError(
+                "No allowed prices are envy-free: at all of them, some product has more buyers "
+                "than stock. Raise its stock, or its fixed or greatest price."
+            )
+
+
+def _size(own: Incumbent) -> int:
+    return len(own.market.budget) + 1
+
+
+class _Ledger:
+    """An incumbent for each part, and their sum for the whole market's."""
+
+    def __init__(self, whole: Incumbent) -> None:
+        self._whole = whole
+        self._parts: list[tuple[Part, Incumbent]] = []
+        self._complete = False
+        self._offered = -math.inf
+
+    def add(self, part: Part) -> None:
+        whole = self._whole
+        watched = len(part.market.budget) >= _WATCHED_SHARE * len(whole.market.budget)
+        own = Incumbent(part.market, whole.rule, (lambda *_: self.publish()) if watched else None)
+        if whole.prices is not None:
+            own.offer(whole.prices[part.products])
+        own.offer(part.market.allowed.high)
+        settled = not part.market.allowed.free.any()
+        own.prove(own.profit if settled else loose_bound(part.market, whole.rule))
+        self._parts.append((part, own))
+
+    def share_bound(self) -> None:
+        """No part can gain more than the whole can. Call this once all parts are added."""
+        profits = [own.profit for _, own in self._parts]
+        room = self._whole.bound - math.fsum(profits)
+        if math.isfinite(room):
+            room += ROUNDING / 100 * (math.fsum(map(abs, profits)) + abs(room))
+            for own in self.open():
+                own.prove(own.profit + room)
+        self._complete = True
+
+    def open(self) -> list[Incumbent]:
+        return [own for _, own in self._parts if not own.closed]
+
+    def publish(self) -> None:
+        """Pass on the parts' prices, and then their bounds."""
+        if not self._complete:
+            return
+        whole, closed = self._whole, not self.open()
+        bound = math.fsum(own.bound for _, own in self._parts)
+        profit = math.fsum(own.profit for _, own in self._parts)
+        if profit > self._offered:
+            prices = whole.market.allowed.low.copy()
+            for part, own in self._parts:
+                prices[part.products] = own.prices
+            whole.offer(prices)
+            self._offered = profit
+        # Profits of either sign may cancel, and leave their rounding to look like a gap.
+        slack = ROUNDING * math.fsum(abs(own.profit) for _, own in self._parts)
+        whole.prove(whole.profit if closed and bound - whole.profit <= slack else bound)

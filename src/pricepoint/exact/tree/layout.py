@@ -1,0 +1,186 @@
+"""What each consumer can still buy at a node of the tree.
+
+A node cuts what is left of each product's prices into a few *cells*. A *row* is a consumer, or a
+ladder's link dressed as one: it must take its lower rung, and can only if that is cheap enough.
+An *option* is a cell in which a row can buy. That purchase stands unless another product is in a
+cell that she can afford throughout, and likes more even at its worst. Sorted by that worst
+utility, the cells that *block* an option are the first `cut` of the row's.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pricepoint.exact.dominance import greatest
+from pricepoint.exact.formulation import top_margins
+from pricepoint.exact.tree.grid import Grid, dearest_afforded
+from pricepoint.model.arrays import Flags, Floats, Ints
+from pricepoint.model.compiled import index, inline, kernel
+from pricepoint.model.market import Market
+from pricepoint.model.rules import Rule, utility
+
+Singles = NDArray[np.float32]
+Places = NDArray[np.uint32]
+
+NEVER = -(2**63) + 1  # the utility of buying nothing
+
+
+class Rows(NamedTuple):
+    """The market's consumers and then its links, with their entries."""
+
+    start: Ints
+    slope: Ints
+    weight: Floats  # profit per micro of margin, in units of the average stake; 0 for a link
+    stake: Floats  # how much the row can matter, in the same units
+    floor: Ints  # the greatest utility at which the row may go without
+    product: Ints
+    appeal: Ints
+    last: Ints  # the dearest price that she can afford
+    for_sale: Flags  # false for a link's upper rung
+    certain: Flags  # false if she may be denied it, and take what she likes less
+    cost: Ints  # per product
+    stock: Floats  # per product, in the units of `weight`; -1 if it has no limit
+
+
+class Cells(NamedTuple):
+    """Product e's cell j < count[e] has the prices from low[e, j] to high[e, j]."""
+
+    count: Ints
+    low: Ints
+    high: Ints
+
+
+class Layout(NamedTuple):
+    """The entries that still matter ("slots"), row by row.
+
+    A slot has a *spot* for each cell of its product: its options, best first, and then the rest.
+    """
+
+    slot_start: Places  # per row
+    idle: Floats  # per row: what buying nothing gains, or minus infinity if she is sure to buy
+    size: Places  # per row: how many options it has
+    entry: Places  # per slot
+    spot_start: Places  # per slot
+    option_end: Places  # per slot
+    cell: Places  # per spot: product * width + j
+    blocks: Flags  # per spot
+    gain: Floats  # per option, as are the rest
+    place: Places
+    cut: Places
+    best: Ints
+    worst: Ints
+    order: Places  # of one row's options
+
+
+def make_rows(market: Market, rule: Rule, grid: Grid) -> tuple[Rows, float]:
+    """Return the rows, and the micros in their unit of profit."""
+    appeal, slope = utility(market, rule)
+    links, consumers = market.allowed.links, market.consumer_count
+    size = np.maximum(top_margins(market), (market.cost - market.allowed.low)[market.product] // 8)
+    stake = market.weight * greatest(market.consumer, size, consumers, 1)
+    unit = float(stake.mean())
+    order = np.lexsort((-appeal, market.consumer))  # nearly the order of her options
+    last = dearest_afforded(market, grid)
+    rungs, each = links.ravel(), np.ones(len(links), np.int64)
+    limited = np.isfinite(market.stock)
+    floor = 0 if market.has_stock and rule == "surplus" else NEVER
+    rows = Rows(
+        start=np.append(market.start, market.start[-1] + 2 * np.cumsum(each)),
+        slope=np.append(np.full(consumers, slope), -each),
+        weight=np.append(market.weight / unit, 0 * each),
+        stake=np.append(stake / unit, each * (1 + consumers / len(market.products))),
+        floor=np.append(np.full(consumers, floor), NEVER * each),
+        product=np.append(market.product[order], rungs),
+        appeal=np.append(appeal[order], np.outer(each, [-market.allowed.gap, 0])),
+        last=np.append(last[order], market.allowed.high[rungs]),
+        for_sale=np.append(np.ones(len(order), np.bool_), np.outer(each, [1, 0]) > 0),
+        certain=np.append(~(limited & (rule == "max"))[market.product[order]], rungs >= 0),
+        cost=market.cost,
+        stock=np.where(limited, market.stock / unit, -1.0),
+    )
+    return rows, unit
+
+
+def make_layout(rows: Rows, width: int) -> Layout:
+    """Return room for nodes with up to `width` cells a product."""
+    count, slots = len(rows.slope), len(rows.product)
+    slot_start, size = np.zeros((2, count + 1), np.uint32)
+    entry, spot_start, option_end = np.zeros((3, slots + 1), np.uint32)
+    cell, place, cut, order = np.zeros((4, slots * width), np.uint32)
+    best, worst = np.zeros((2, slots * width), np.int64)
+    per_spot = cell, np.zeros(len(cell), np.bool_), np.zeros(len(cell)), place, cut, best, worst
+    return Layout(
+        slot_start, np.zeros(count), size, entry, spot_start, option_end, *per_spot, order
+    )
+
+
+@kernel
+def arrange(rows: Rows, cells: Cells, layout: Layout) -> None:
+    """Lay out the rows on a node's cells."""
+    slot = spot = index(0)
+    for row in range(len(rows.slope)):
+        size, assured = index(0), _assured(rows, cells, row)
+        for entry in range(rows.start[row], rows.start[row + 1]):
+            options = _list_spots(rows, cells, layout, (row, entry, spot, assured))
+            if options:
+                _merge(layout, size, spot, options)
+                layout.entry[slot], layout.option_end[slot] = entry, spot + options
+                slot, spot, size = slot + 1, spot + cells.count[rows.product[entry]], size + options
+                layout.spot_start[slot] = spot
+        layout.slot_start[row + 1], layout.size[row] = slot, size
+        layout.idle[row] = 0.0 if assured == rows.floor[row] else -np.inf
+        for place in range(size):
+            own, cut = layout.order[place], place
+            while cut and layout.worst[layout.order[cut - 1]] <= layout.best[own]:
+                cut -= 1
+            layout.place[own], layout.cut[own] = place, cut
+
+
+@inline
+def _assured(rows: Rows, cells: Cells, row: int) -> int:
+    """Return the least utility that a row can end up with."""
+    assured, slope = rows.floor[row], rows.slope[row]
+    for entry in range(rows.start[row], rows.start[row + 1]):
+        e = rows.product[entry]
+        top = cells.high[e, cells.count[e] - 1]
+        if top <= rows.last[entry] and rows.certain[entry]:
+            price = top if slope < 0 else cells.low[e, 0]
+            assured = max(assured, rows.appeal[entry] + slope * price)
+    return assured
+
+
+@inline
+def _list_spots(rows: Rows, cells: Cells, layout: Layout, at: tuple[int, int, int, int]) -> int:
+    """Write an entry's spots, and return how many of them are options."""
+    row, entry, first, assured = at
+    e, slope, last = rows.product[entry], rows.slope[row], rows.last[entry]
+    option, rest = first, first + cells.count[e]
+    for position in range(cells.count[e]):
+        j = position if slope < 0 else cells.count[e] - 1 - position
+        low, high = cells.low[e, j], min(cells.high[e, j], last)
+        best = rows.appeal[entry] + (-low if slope < 0 else high)
+        if low > last or best < assured:
+            rest -= 1
+            layout.cell[rest], layout.blocks[rest] = e * cells.low.shape[1] + j, False
+            continue
+        worst = best - (high - low)
+        blocks = cells.high[e, j] <= last and worst > assured and rows.certain[entry]
+        layout.cell[option], layout.blocks[option] = e * cells.low.shape[1] + j, blocks
+        layout.best[option], layout.worst[option] = best, worst if blocks else best
+        gain = rows.weight[row] * (high - rows.cost[e])
+        layout.gain[option] = gain if rows.for_sale[entry] else -np.inf
+        option += 1
+    return option - first
+
+
+@inline
+def _merge(layout: Layout, size: int, first: int, count: int) -> None:
+    """Merge a slot's options into the `size` that the row has, by falling worst utility."""
+    left, to = size - 1, size + count - 1
+    for option in range(first + count - 1, first - 1, -1):
+        while left >= 0 and layout.worst[layout.order[left]] < layout.worst[option]:
+            layout.order[to] = layout.order[left]
+            left, to = left - 1, to - 1
+        layout.order[to] = option
+        to -= 1

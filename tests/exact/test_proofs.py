@@ -1,0 +1,131 @@
+"""Each solver alone, and both behind presolve, against the brute force and against each other."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pricepoint as pp
+from pricepoint.exact.integer import solve_by_program
+from pricepoint.exact.levels import find_levels
+from pricepoint.exact.runner import Runner
+from pricepoint.exact.solve import prove
+from pricepoint.exact.tree import nodes
+from pricepoint.exact.tree.frontier import Tree
+from pricepoint.exact.tree.grid import make_grid
+from pricepoint.model.effort import Effort
+from tests import brute_force
+from tests.cases import RULES, cases
+from tests.exact.markets import cold, synthetic
+from tests.shared import needs_shared, solved_cases
+
+AMPLE = Effort(iterations=10**6)
+HARD = (
+    cases()
+    | cases(always=("costs", "ladder"))
+    | cases(rules=("max", "surplus"), always=("stock", "costs"))
+)
+TWICE = settings(max_examples=2 * settings().max_examples)
+
+
+@pytest.fixture(scope="module")
+def runner():
+    with Runner() as one:
+        yield one
+
+
+def by_highs(market, rule, runner):
+    incumbent = cold(market, rule)
+    solve_by_program(incumbent, find_levels(market, rule, AMPLE), AMPLE, runner)
+    return incumbent
+
+
+def by_tree(market, rule, watcher=None, listed=True):
+    incumbent = cold(market, rule, watcher)
+    levels = find_levels(market, rule, AMPLE) if listed else None
+    Tree(incumbent, make_grid(market, rule, levels)).explore(AMPLE)
+    return incumbent
+
+
+def assert_proven(case, incumbent, optimum):
+    if optimum is None:
+        assert incumbent.prices is None
+        assert incumbent.bound == -math.inf
+        return
+    assert incumbent.closed
+    assert incumbent.profit == optimum
+    assert brute_force.outcome(case, case.named(incumbent.prices))[0] == optimum
+
+
+@needs_shared
+def test_every_solved_case_is_proven_optimal():
+    for case, optimum, _ in solved_cases():
+        result = pp.optimize(case.market(), case.rule, method="exact", iterations=200)
+        assert (result.status, result.gap) == ("optimal", 0)
+        assert result.profit == pytest.approx(optimum, rel=1e-12)
+
+
+@needs_shared
+def test_highs_alone_proves_every_solved_case(runner):
+    for case, optimum, _ in solved_cases():
+        incumbent = by_highs(case.market(), case.rule, runner)
+        assert incumbent.closed
+        assert incumbent.profit == pytest.approx(optimum, rel=1e-12)
+
+
+@TWICE
+@given(HARD)
+def test_highs_proves_the_optimum(runner, case):
+    assert_proven(case, by_highs(case.market(), case.rule, runner), brute_force.optimum(case))
+
+
+@TWICE
+@given(HARD, st.sampled_from([2, 3, 64]), st.booleans())
+def test_the_tree_proves_the_optimum_and_never_bounds_below_it(case, width, listed):
+    optimum, bounds = brute_force.optimum(case), []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(nodes, "_WIDEST", width)
+        incumbent = by_tree(case.market(), case.rule, lambda _, b: bounds.append(b), listed)
+    assert_proven(case, incumbent, optimum)
+    assert all(bound >= optimum for bound in bounds)
+
+
+@TWICE
+@given(HARD)
+def test_presolve_keeps_the_optimum(case):
+    optimum, bounds = brute_force.optimum(case), []
+    incumbent = cold(case.market(), case.rule, lambda _, bound: bounds.append(bound))
+    if optimum is None:
+        with pytest.raises(pp.InputError, match="No allowed prices are envy-free"):
+            prove(incumbent, AMPLE)
+        return
+    prove(incumbent, AMPLE)
+    assert_proven(case, incumbent, optimum)
+    assert all(bound >= optimum for bound in bounds)
+
+
+@pytest.mark.parametrize(
+    ("rule", "stock"), [*((rule, None) for rule in RULES), ("max", 2), ("surplus", 2)]
+)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"costs": True, "weight": np.linspace(0.3, 2.1, 11)},
+        {"ladders": [["p2", "p0", "p3"]], "min_gap": 3, "step": 2},
+    ],
+    ids=["plain", "costs", "ladder"],
+)
+def test_the_solvers_agree_beyond_the_brute_force(runner, rule, stock, options):
+    market = synthetic(11, 4, stock=stock, **options)
+    highs, tree = by_highs(market, rule, runner), by_tree(market, rule)
+    assert highs.closed
+    assert tree.closed
+    assert tree.profit == pytest.approx(highs.profit, rel=1e-11)
+
+
+def test_a_step_of_a_millionth_is_closed_fully():
+    market = synthetic(20, 3, step=0.000001, ladders=[["p0", "p1"]], min_gap=0.000007)
+    assert by_tree(market, "surplus").closed

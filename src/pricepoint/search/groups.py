@@ -70,22 +70,24 @@ def add_followers(board: Board, lane: Lane, most: int) -> None:
 
 @inline
 def add_rungs(board: Board, lane: Lane, most: int) -> None:
-    """Add a run of rungs above or below the group's product, up to `most` members.
+    """Add a run of rungs above the group's product, below it or both, up to `most` members.
 
-    The run goes past a rung that doesn't touch the next one only now and then.
+    The run ends where the next rung is more than a drawn distance away, so it has room to move.
     """
     room = len(lane.options) - 1 - _degree(board, lane.group[0])
-    upwards, loosely = uniform(lane.dice) < 0.5, uniform(lane.dice) < 0.2
+    side = uniform(lane.dice)
+    upwards, downwards = side < 0.6, side > 0.4
+    near = board.step + int(0.1 * lane.offers[lane.group[0]].price * uniform(lane.dice) ** 6)
     member = 0
     while member < lane.tally[0].members < most:
         e = lane.group[member]
         member += 1
         product = board.products[e]
-        first = product.above if upwards else product.below
+        first = product.below if downwards else product.above
         for link in range(first, product.link_end if upwards else product.above):
             rung = board.links[link]
             apart = abs(lane.offers[rung].price - lane.offers[e].price)
-            if loosely or apart < board.gap + board.step:
+            if apart < board.gap + near:
                 room = _invite(board, lane, rung, room)
 
 

@@ -93,5 +93,6 @@ def choose_stages(board: Board, afresh: bool, rng: np.random.Generator) -> list[
             return [Stage(sweep, 0.1, 0.3, 0.01), Stage(kick, 0.9, kept, kept / 10)]
         return [Stage(kick, 1.0, kept, kept / 10)]
     # In a crowd, the bumps near a product's best price grow as the cube root of its buyers.
-    heat = boldness * 0.25 * crowd(board) ** (1 / 3)
+    # Rungs move in runs, whose bumps are higher.
+    heat = boldness * (0.5 if len(board.links) else 0.25) * crowd(board) ** (1 / 3)
     return [Stage(sweep, 0.9, heat, heat / 15), Stage(sweep, 0.1, 0.0, 0.0)]

@@ -34,10 +34,23 @@ def search(incumbent: Incumbent, effort: Effort) -> None:
 
         search_with_stock(incumbent, effort)
     else:
-        if incumbent.prices is None:
-            incumbent.offer(market.allowed.high)
+        if incumbent.prices is None or market.min_gap:
+            _offer_staircases(incumbent, effort)
         if not (effort.spent or incumbent.closed):
             _Search(incumbent, effort).solve()
+
+
+def _offer_staircases(incumbent: Incumbent, effort: Effort) -> None:
+    """Where the constraints allow no single price, start from the nearest things to one.
+
+    A descent from high prices ends far below these.
+    """
+    market = incumbent.market
+    typical = int(np.median(market.top_budget))
+    for floor in (typical // 2, typical // 3, typical // 6, 2 * typical // 3):
+        incumbent.offer(market.allowed.raise_to_fit(np.minimum(floor, market.allowed.high)))
+        if effort.spent:
+            return
 
 
 class _Search:

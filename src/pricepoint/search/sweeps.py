@@ -25,12 +25,11 @@ def sweep(board: Board, lane: Lane, work: int, hot: float, cold: float) -> None:
         join(lane, e)
         share = _RUNG_SHARE if on_ladder(board, e) else _FOLLOWER_SHARE
         if tally.group_work <= share * tally.work and not has_list(board, e):
-            most = 1 + int(len(board.movable) ** uniform(lane.dice))
             draw = uniform(lane.dice)
             if on_ladder(board, e) and draw < 0.7:
-                add_rungs(board, lane, most)
+                add_rungs(board, lane, len(board.movable))
             elif board.slope < 0 and draw > 0.5:
-                add_followers(board, lane, most)
+                add_followers(board, lane, 1 + int(len(board.movable) ** uniform(lane.dice)))
         together = tally.members > 1
         # Half the visits try every price. The others look nearby, which is quicker and finer.
         low, high = shift_range(board, lane, math.exp(2.5 - 5 * uniform(lane.dice)))

@@ -28,6 +28,21 @@ SHAPES = {
     "walrasian": (("surplus",), "STOCK"),
 }
 
+# Per method: a rule, and the keywords of `seeded` for a market on which it has its guarantee.
+PLAIN = {
+    "single-price": ("min", {}),
+    "single-product": ("surplus", {}),
+    "partition": ("rank", {}),
+    "local-search": ("max", {"stock": [2, 5]}),
+    "lp-rounding": ("max", {}),
+    "matching": ("max", {"stock": [1]}),
+    "ladder-dp": ("min", {"ladder": True, "uniform": True}),
+    "ladder-cut": ("rank", {"ladder": True, "uniform": True}),
+    "ladder-ptas": ("max", {"ladder": True}),
+    "ladder-stock": ("max", {"ladder": True, "stock": [2, 5]}),
+    "walrasian": ("surplus", {"stock": [2, 5]}),
+}
+
 
 @st.composite
 def fitting(draw, method, features):
@@ -68,8 +83,10 @@ def run(method, market, rule, effort=None, **options):
     return incumbent, run_method(method, incumbent, effort or Effort(), **options)
 
 
-def seeded(seed, consumers, count, *, top=12, stock=None, weights=(1,), cost=0, **shape):
-    """Make a market in which each consumer wants about half the products."""
+def seeded(
+    seed, consumers, count, *, top=12, stock=None, weights=(1,), cost=0, wants=0.55, **shape
+):
+    """Make a market in which each consumer wants each product with the chance `wants`."""
     rng = np.random.default_rng(seed)
     products = [
         Product(
@@ -79,7 +96,7 @@ def seeded(seed, consumers, count, *, top=12, stock=None, weights=(1,), cost=0, 
         )
         for e in range(count)
     ]
-    consumer, product = np.nonzero(rng.random((consumers, count)) < 0.55)
+    consumer, product = np.nonzero(rng.random((consumers, count)) < wants)
     budget = rng.integers(1, top + 1, len(product))
     if shape.get("uniform"):
         budget = rng.integers(1, top + 1, consumers)[consumer]

@@ -67,7 +67,7 @@ def test_few_allocations_are_computed(rule, monkeypatch):
     calls = []
     monkeypatch.setattr(single_price_stock, "sell", lambda *a: calls.append(a) or sell(*a))
     assert best_single_price(stocked_market(3, 2000, 5000), rule, Effort()) is not None
-    assert len(calls) < 150
+    assert len(calls) < 40
 
 
 @pytest.mark.parametrize("rule", ["max", "surplus"])

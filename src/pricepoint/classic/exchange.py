@@ -1,4 +1,4 @@
-"""An allocation under `max` with stock, repaired by chains of buyers instead of recomputed.
+"""Changing an allocation under `max` with stock by chains of buyers, instead of recomputing it.
 
 Products have *grades*: 1 is served last and n first, and 0 stands for buying nothing. In a chain,
 each product takes a buyer from the next, and the last loses a sale or takes someone waiting. The
@@ -16,7 +16,7 @@ from pricepoint.model.compiled import index, inline, kernel, step
 from pricepoint.model.market import Market
 
 _NONE = -1
-_DEAD_END = 2**40
+_RELABEL_ONE_IN = 4  # of the products; after that many, a search of them all is cheaper
 
 
 class Network(NamedTuple):
@@ -24,7 +24,7 @@ class Network(NamedTuple):
 
     start: Ints
     product: Indices
-    budget: Ints
+    budget: Ints  # per entry: its bid, or -1 if it has none
     bids: Demand
     stock: Floats
     dust: float
@@ -53,11 +53,14 @@ class Chains(NamedTuple):
     cursor: Ints  # its bids before this one lead nowhere
     queue: Ints
     giving: Ints  # along the chain being followed, the entries that give up a buyer
+    repairs: Ints  # one number: how many more products may be relabelled before all must be
 
 
 def open_market(market: Market, bids: Demand) -> tuple[Network, Allocation]:
     """Return the network, and the allocation with nothing on offer."""
-    network = Network(market.start, market.product, market.budget, bids, market.stock, dust(market))
+    budget = np.full(len(market.budget), _NONE)
+    budget[bids.entry] = bids.price
+    network = Network(market.start, market.product, budget, bids, market.stock, dust(market))
     nothing = np.zeros(len(market.budget)), market.weight.copy(), np.zeros(len(market.products))
     return network, Allocation(market.top_budget + 1, *nothing)
 
@@ -66,7 +69,7 @@ def make_chains(order: Ints) -> Chains:
     """Return scratch space for products that are served from the last of `order` to the first."""
     grade = np.empty_like(order)
     grade[order] = np.arange(1, len(order) + 1)
-    return Chains(order, grade, *np.zeros((5, len(order)), np.int64))
+    return Chains(order, grade, *np.zeros((5, len(order)), np.int64), np.zeros(1, np.int64))
 
 
 @kernel
@@ -77,7 +80,7 @@ def reprice(network: Network, allocation: Allocation, chains: Chains, e: int, pr
         allocation.waiting[bids.consumer[bid]] += allocation.sold[bids.entry[bid]]
         allocation.sold[bids.entry[bid]] = 0
     allocation.prices[e], allocation.units[e] = price, 0
-    find_chains(network, allocation, chains)
+    _find_chains(network, allocation, chains)
     for place in range(len(chains.order) - 1, -1, -1):
         _fill(network, allocation, chains, chains.order[place])
 
@@ -87,6 +90,7 @@ def add_last(network: Network, allocation: Allocation, chains: Chains, e: int, p
     """Put on offer a product that is served after all those already on offer."""
     allocation.prices[e] = price
     chains.reach[e], chains.length[e], chains.cursor[e] = 0, 1, network.bids.start[e]
+    chains.repairs[0] = 0  # the other products' labels are from some other allocation
     _fill(network, allocation, chains, e)
 
 
@@ -96,14 +100,14 @@ def _fill(network: Network, allocation: Allocation, chains: Chains, e: int) -> N
         spare = network.stock[e] - allocation.units[e]
         if spare <= network.dust:
             return
-        if pull(network, allocation, chains, e, spare) == 0:
-            find_chains(network, allocation, chains)
+        pull(network, allocation, chains, e, spare)
 
 
 @step
-def find_chains(network: Network, allocation: Allocation, chains: Chains) -> None:
+def _find_chains(network: Network, allocation: Allocation, chains: Chains) -> None:
     """Set `reach` and `length` by searching backwards from each grade, the lowest first."""
     bids, count, found = network.bids, len(chains.order), 0
+    chains.repairs[0] = count // _RELABEL_ONE_IN
     for e in range(count):
         chains.reach[e], chains.length[e], chains.cursor[e] = 0, 1, bids.start[e]
         if _next_giver(network, allocation, chains, e) == _NONE:
@@ -159,16 +163,38 @@ def _next_giver(network: Network, allocation: Allocation, chains: Chains, e: int
 
 
 @step
+def _relabel(network: Network, allocation: Allocation, chains: Chains, e: int) -> None:
+    """Give a dead end the best label that a neighbour offers. Nobody waiting can afford it."""
+    bids, reach, length = network.bids, chains.grade[e], 0
+    chains.repairs[0] -= 1
+    for bid in range(bids.start[e], bids.start[e + 1]):
+        if bids.price[bid] < allocation.prices[e]:
+            break
+        c = bids.consumer[bid]
+        for entry in range(network.start[c], network.start[c + 1]):
+            f = network.product[entry]
+            if allocation.sold[entry] <= network.dust or f == e or chains.reach[f] > reach:
+                continue
+            if chains.reach[f] < reach or chains.length[f] + 1 < length:
+                reach, length, chains.cursor[e] = chains.reach[f], chains.length[f] + 1, bid
+    chains.reach[e], chains.length[e] = reach, length
+
+
+@step
 def pull(network: Network, allocation: Allocation, chains: Chains, e: int, most: float) -> float:
-    """Sell up to `most` more of e along one known chain. Return how much: 0 if none is left."""
+    """Sell up to `most` more of e along one chain, and return how much.
+
+    That is 0 if e's labels were out of date. They are then corrected, so ask again.
+    """
     bids, links, last = network.bids, 0, e
     chains.queue[0] = e
     while chains.length[last] > 0:
-        entry = _NONE
-        if chains.length[last] != _DEAD_END:
-            entry = _next_giver(network, allocation, chains, last)
+        entry = _next_giver(network, allocation, chains, last)
         if entry == _NONE:
-            chains.length[last] = _DEAD_END
+            if chains.repairs[0] == 0:
+                _find_chains(network, allocation, chains)
+                return 0.0
+            _relabel(network, allocation, chains, last)
             if links == 0:
                 return 0.0
             links -= 1

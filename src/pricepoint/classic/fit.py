@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricepoint.classic.common_prices import common_prices
 from pricepoint.classic.conditions import full_ladder, has_consistent_budgets, has_one_budget_each
 from pricepoint.model.errors import InputError
 from pricepoint.model.market import Market
-from pricepoint.model.rules import RULES, Rule
+from pricepoint.model.rules import Rule
 
 
 class _Need(NamedTuple):
@@ -46,6 +47,10 @@ _CONSISTENT = _Need(
     "needs budgets consistent with the ranks, and here a consumer has a higher budget for a "
     "product that she ranks lower (or ranks the same, on a higher rung)",
 )
+_ONE_PRICE = _Need(
+    lambda market, _: common_prices(market) is not None,
+    "needs one price for every product that isn't fixed, and the constraints allow none",
+)
 
 # The most exacting come first, since the first that fits is the one to recommend.
 _NEEDS = {
@@ -58,8 +63,8 @@ _NEEDS = {
     "ladder-stock": (_rules("max"), _STOCK, _LADDER),
     "walrasian": (_rules("surplus"), _STOCK, _NO_LADDER),
     "partition": (_rules("min", "rank"), _NO_LADDER),
-    "single-product": (_rules(*RULES),),
-    "single-price": (_rules(*RULES),),
+    "single-price": (_ONE_PRICE,),
+    "single-product": (),
 }
 
 
@@ -72,7 +77,10 @@ def misfit(method: str, market: Market, rule: Rule) -> str | None:
 def check_fit(method: str, market: Market, rule: Rule) -> None:
     """Refuse a method that doesn't apply, naming one that does."""
     if complaint := misfit(method, market, rule):
-        other = next(name for name in _NEEDS if not misfit(name, market, rule))
+        fitting = [name for name in _NEEDS if not misfit(name, market, rule)]
+        other = fitting[0]
+        if other == "single-price" and market.has_stock:  # perhaps no single price is envy-free
+            other = fitting[1]
         raise InputError(
             f'The method "{method}" {complaint}. Use --method {other}, which fits, or auto.'
         )

@@ -46,7 +46,7 @@ def _take_turns(responder: Responder, products: list[int], effort: Effort) -> bo
         e = products[turn % len(products)]
         gain, price = responder.best_move(e)
         if gain:
-            responder.move(e, price)
+            responder.move(e, price, gain)
         turn, unchanged = turn + 1, 1 if gain else unchanged + 1
     return True
 
@@ -57,7 +57,7 @@ def _take_best_moves(responder: Responder, products: list[int], cap: float, effo
         moves = [(*responder.best_move(e), e) for e in products if not effort.spent]
         gain, price, e = max(moves, key=lambda move: move[0], default=(0, 0, 0))
         if gain:
-            responder.move(e, price)
+            responder.move(e, price, gain)
         if len(moves) < len(products):
             return False
         if not gain:

@@ -58,12 +58,9 @@ def single_price(incumbent: Incumbent, effort: Effort) -> float | None:
     market = incumbent.market
     sales = best_single_price(market, incumbent.rule, effort)
     if sales is None:
-        cause = (
-            "the constraints allow none" if common_prices(market) is None else "none is envy-free"
-        )
         raise InputError(
-            f'The method "single-price" needs one price for every product that isn\'t fixed, and '
-            f"{cause}. Use --method single-product, or search."
+            'The method "single-price" needs one price for every product that isn\'t fixed, and '
+            "none is envy-free. Use --method single-product, or auto."
         )
     incumbent.offer(sales.prices)
     if market.has_stock:

@@ -1,0 +1,86 @@
+"""A method that doesn't fit says why, and the one that it names instead does fit."""
+
+import re
+from dataclasses import replace
+
+import pytest
+from hypothesis import given
+
+import pricepoint as pp
+from pricepoint.classic.fit import check_fit, misfit
+from pricepoint.cli.app import run as command
+from tests import brute_force
+from tests.cases import Case, cases
+from tests.classic.markets import SHAPES, run, seeded
+
+pytestmark = pytest.mark.filterwarnings("ignore::pricepoint.PricingWarning")
+
+
+@pytest.mark.parametrize(
+    ("method", "rule", "shape", "cause", "instead"),
+    [
+        ("partition", "max", {}, "the rule min or rank, not max", "local-search"),
+        ("partition", "min", {"ladder": True}, "takes no ladder", "single-price"),
+        ("local-search", "min", {}, "the rule max, not min", "partition"),
+        ("local-search", "max", {"ladder": True}, "takes no ladder", "ladder-ptas"),
+        ("lp-rounding", "max", {"ladder": True, "stock": [2]}, "takes no ladder", "ladder-stock"),
+        ("matching", "max", {"stock": [2]}, "a stock of 1", "local-search"),
+        ("matching", "surplus", {"stock": [1]}, "the rule max, not surplus", "walrasian"),
+        ("ladder-dp", "min", {"uniform": True}, "one ladder of all", "partition"),
+        ("ladder-dp", "rank", {"ladder": True, "uniform": True}, "not rank", "ladder-cut"),
+        ("ladder-cut", "min", {"ladder": True, "uniform": True}, "not min", "ladder-dp"),
+        ("ladder-cut", "max", {"ladder": True}, "one budget per consumer", "ladder-ptas"),
+        ("ladder-ptas", "rank", {"ladder": True}, "consistent with the ranks", "single-price"),
+        ("ladder-ptas", "max", {"ladder": True, "stock": [2]}, "takes no stock", "ladder-stock"),
+        ("ladder-stock", "max", {"stock": [1]}, "one ladder of all", "matching"),
+        ("walrasian", "surplus", {}, "needs stock", "single-price"),
+    ],
+)
+def test_a_refusal_names_the_cause_and_a_remedy(method, rule, shape, cause, instead):
+    with pytest.raises(pp.InputError, match=f'"{method}" .*{cause}.* Use --method {instead},'):
+        pp.optimize(seeded(0, 12, 4, **shape), rule, method=method)
+
+
+@given(cases())
+def test_the_method_named_instead_runs(case):
+    market, named = case.market(), set()
+    for method in SHAPES:
+        if misfit(method, market, case.rule):
+            with pytest.raises(pp.InputError) as refusal:
+                check_fit(method, market, case.rule)
+            named |= set(re.findall(r"--method ([\w-]+)", str(refusal.value)))
+    (instead,) = named
+    assert run(instead, market, case.rule, epsilon=2)[0].bound >= (brute_force.optimum(case) or -99)
+
+
+def test_matching_refuses_a_ladder():
+    budgets = [
+        {"consumer": 1, "product": "a", "budget": 10},
+        {"consumer": 2, "product": "b", "budget": 1},
+    ]
+    case = Case("max", budgets, [{"product": name, "stock": 1} for name in "ab"])
+    assert pp.optimize(case.market(), "max", method="matching").profit == 11
+    case.options["ladders"] = [["a", "b"]]
+    assert brute_force.optimum(case) == 10
+    with pytest.raises(pp.InputError, match="takes no ladder"):
+        pp.optimize(case.market(), "max", method="matching")
+
+
+def test_only_ladders_that_order_every_product_are_a_full_ladder():
+    market = seeded(0, 12, 4, uniform=True)
+    assert not misfit("ladder-dp", replace(market, ladders=((2, 0), (0, 3, 1))), "min")
+    for ladders in (((2, 0, 3),), ((2, 0), (3, 1)), ((0, 1, 2, 3), (3, 0))):
+        assert "one ladder" in misfit("ladder-dp", replace(market, ladders=ladders), "min")
+
+
+def test_single_price_refuses_where_the_constraints_allow_none():
+    market = replace(seeded(0, 12, 4, ladder=True), min_gap=1)
+    with pytest.raises(pp.InputError, match=r"allow none\. Use --method single-product"):
+        pp.optimize(market, "min", method="single-price")
+
+
+def test_the_command_refuses_with_one_message(tmp_path, capsys):
+    budgets, _ = pp.theory.no_pure_equilibrium().write(tmp_path)
+    assert command(["optimize", str(budgets), "--rule", "min", "--method", "matching"]) == 2
+    printed = capsys.readouterr()
+    assert (printed.out, printed.err.count("--method partition")) == ("", 1)

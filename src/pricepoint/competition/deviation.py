@@ -32,6 +32,8 @@ def best_deviation(
 
     The profit is minus infinity if the effort ran out before any option was priced.
     """
+    if effort.spent:
+        return Deviation(-np.inf, starts[0], False)
     heads, length = option_count(arena, seller.products[:-1]), _line_length(arena, seller)
     lines = len(play.profiles) * seller.work * (length if arena.market.has_stock else 1)
     few = option_count(arena, seller.products) * len(seller.products) <= MAX_CELLS // 16

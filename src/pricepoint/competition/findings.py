@@ -60,13 +60,13 @@ def measure(
     steps = allowance(effort) / (2 * len(arena.sellers))
     order = sorted(arena.sellers, key=lambda seller: len(seller.products))
 
-    def deviation(seller: Seller) -> Deviation:
-        turns_left = len(order) - order.index(seller)
+    def deviation(seller: Seller, turns_left: int) -> Deviation:
         fair = effort if len(seller.products) == 1 else effort.share(min(1, 1.5 / turns_left))
         return best_deviation(arena, seller, play, starts[seller.number], steps, fair)
 
     with ThreadPoolExecutor(effort.threads) as pool:
-        found = dict(zip(order, pool.map(deviation, order), strict=True))
+        deviations = pool.map(deviation, order, range(len(order), 0, -1))
+        found = dict(zip(order, deviations, strict=True))
     best = np.array([found[seller].profit for seller in arena.sellers])
     if not np.isfinite(best).all():
         return None

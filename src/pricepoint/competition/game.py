@@ -64,8 +64,8 @@ def game(
     """
     if not isinstance(market, Market):
         raise InputError("game takes a market. Read one first: pp.read_market(budgets).")
-    arena = Arena(market, resolve_rule(market, rule))
     began, effort = clock.now(), make_effort(time_limit, iterations, seed, threads)
+    arena = Arena(market, resolve_rule(market, rule))
     with effort.stopped_by_ctrl_c():
         table = tabulate(arena, effort.share(0.6))
     best = _optimize(arena, effort) if table is None else _best_in(table)

@@ -16,6 +16,8 @@ from pricepoint.model.effort import Effort
 MAX_LISTED = 10_000
 TOLERANCE = 1e-8
 """What a solver's equilibrium may be off by, relative to the largest profit in the game."""
+_RESOLUTION = 1e-4  # a total must dwarf the tolerance for HiGHS's word on it to count
+_MAX_SELLING_WORK = 30_000_000
 _PATHS = 3
 _MAX_PROGRAM_OPTIONS = 50
 _MAX_COMPARED = 30_000_000
@@ -58,7 +60,7 @@ def _add_mixed(
     kept = np.ix_(rows, columns)
     alone = not np.delete(table.profit, players, axis=0).any()  # else theirs isn't the total
     seen = table.profit[:, table.pure_equilibria()].T
-    totals = []
+    totals, least_pure = [], findings.worst.get("pure", np.inf)
     for x, y, is_worst in _mixtures(first[kept], second[kept], effort):
         chance = np.zeros(first.shape)
         chance[kept] = np.outer(x, y)
@@ -66,7 +68,8 @@ def _add_mixed(
         if found is None:
             continue
         totals.append(float(table.total @ chance.ravel()))
-        if is_worst and alone and totals[-1] <= findings.worst.get("pure", np.inf) + slack:
+        resolved = slack <= _RESOLUTION * abs(totals[-1])
+        if is_worst and alone and resolved and totals[-1] <= least_pure + slack:
             findings.worst["mixed"] = totals[-1]
         profits = table.profit @ chance.ravel()
         if not (np.abs(seen - profits) <= slack).all(axis=1).any():
@@ -112,16 +115,22 @@ def _add_correlated(
     table: Table, findings: Findings, chance: Floats, floor: float, nash: float, slack: float
 ) -> None:
     """Record what the worst coarse correlated equilibrium proves. `nash` is the worst so far."""
-    if nash <= floor + slack:  # a Nash equilibrium is one too, so that is the worst of both kinds
+    reach = floor + min(slack, TOLERANCE * abs(floor) + sum(s.noise for s in table.arena.sellers))
+    if nash <= reach:  # a Nash equilibrium is one too, so that is the worst of both kinds
         findings.worst.update({"mixed": nash, "coarse-correlated": nash})
     elif found := _checked(table, "coarse-correlated", chance, slack):
         findings.equilibria.append(found)
-        if (total := float(table.total @ chance)) <= floor + slack:
+        if (total := float(table.total @ chance)) <= reach:
             findings.worst["coarse-correlated"] = total
 
 
 def _checked(table: Table, kind: Kind, chance: Floats, slack: float) -> Finding | None:
     """Measure a solver's answer, and return it if it is an equilibrium."""
     best = np.array([table.deviations(s, chance).max() for s in range(len(table.sizes))])
-    regret = gains(table.arena, best, table.profit @ chance)
-    return Finding(kind, table.play(chance), regret, True) if regret.max() <= slack else None
+    profits = table.profit @ chance
+    regret = gains(table.arena, best, profits)
+    if regret.max() > slack:
+        return None
+    play = table.play(chance)
+    too_many = len(play.chance) * table.arena.selling_work > _MAX_SELLING_WORK  # to sell again
+    return Finding(kind, play, regret, True, profits if too_many else None)

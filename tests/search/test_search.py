@@ -72,3 +72,11 @@ def test_fusion_is_allowed_and_earns_what_it_says(case, data):
     earned = [sell(market, p, case.rule).profit for p in (base, donor, child * board.unit)]
     assert market.allowed.violations(child * board.unit) == []
     assert earned[2] == earned[0] + gain * board.unit / 1e6 == max(earned)
+
+
+@pytest.mark.parametrize("rule", ["min", "surplus"])
+def test_a_long_ladder_with_a_gap_earns_at_least_the_best_rigid_staircase(rule):
+    market = random_market(1500, 40, ladders=[[f"p{e}" for e in range(40)]], min_gap=0.5)
+    steps = np.arange(40) * 500_000
+    rigid = max(sell(market, floor * 10**6 + steps, rule).profit for floor in range(1, 50))
+    assert pp.optimize(market, rule, method="search", iterations=40).profit >= rigid

@@ -3,10 +3,15 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from pricepoint.classic.methods import polynomial_method, run_method
+from pricepoint.classic.work import TooMuchWork
+from pricepoint.exact.solve import promising, prove
 from pricepoint.model.effort import DEFAULT_TIME_LIMIT, Effort
 from pricepoint.model.incumbent import Incumbent
 from pricepoint.search.solve import search
 
+_GLANCE = 0.2  # seconds of search before a quick proof, which finds prices too
+_QUICK_PROOF = 3.0  # seconds at most
 _SEARCH_BEFORE_PROOF = 2.0  # seconds, in which the search solves any market that can be proven
 
 
@@ -17,49 +22,68 @@ def solve_by_search(incumbent: Incumbent, effort: Effort) -> None:
 
 
 def solve_exactly(incumbent: Incumbent, effort: Effort) -> None:
-    """Search briefly, then give the rest of the time to the integer program."""
-    from pricepoint.exact.solve import prove
-
+    """Search briefly, then give the rest of the time to the proof."""
+    if effort.iterations is None:
+        _try_quick_proof(incumbent, effort)
     solve_by_search(incumbent, _part(effort, min(_SEARCH_BEFORE_PROOF, effort.remaining / 4)))
-    if _open(incumbent, effort):
-        prove(incumbent, effort)
+    _prove(incumbent, effort)
 
 
 def solve_automatically(incumbent: Incumbent, effort: Effort) -> None:
-    """Search, bound, and then prove if that looks possible; else search on.
-
-    Better prices matter more than a better bound, so a short time limit goes almost wholly to the
-    search. Whatever a part doesn't need passes to the next.
-    """
-    from pricepoint.bounds.solve import tighten
-    from pricepoint.exact.solve import promising, prove
-
-    market, rule = incumbent.market, incumbent.rule
+    """Search, bound, and prove if that looks possible. What a part doesn't need passes on."""
     if _solve_polynomial_case(incumbent, effort):
         return
-    limit = effort.remaining if effort.iterations is None else DEFAULT_TIME_LIMIT
-    seconds = min(0.92 * limit, 4.5 + 0.15 * limit + 6e-7 * len(market.budget))
-    if limit > 5 and promising(market, rule, limit - _SEARCH_BEFORE_PROOF):
+    if effort.iterations is None:
+        _try_quick_proof(incumbent, effort)
+        _share_time(incumbent, effort)
+    else:
+        solve_by_search(incumbent, effort)
+        if _promising(incumbent, DEFAULT_TIME_LIMIT):
+            _prove(incumbent, effort)
+        _tighten(incumbent, effort)
+
+
+def _try_quick_proof(incumbent: Incumbent, effort: Effort) -> None:
+    """A line of a few products is proven sooner than the search would give up on it."""
+    seconds = min(_QUICK_PROOF, 0.25 * effort.remaining)
+    if _promising(incumbent, seconds):
+        solve_by_search(incumbent, _part(effort, min(_GLANCE, seconds / 2)))
+        _prove(incumbent, _part(effort, seconds))
+
+
+def _share_time(incumbent: Incumbent, effort: Effort) -> None:
+    """Better prices matter more than a better bound, so a short limit goes mostly to the search."""
+    limit = effort.remaining
+    seconds = min(0.92 * limit, 4.5 + 0.15 * limit + 6e-7 * len(incumbent.market.budget))
+    if limit > 5 and _promising(incumbent, limit - _SEARCH_BEFORE_PROOF):
         seconds = max(_SEARCH_BEFORE_PROOF, 0.05 * limit)
     first = _part(effort, seconds)
     solve_by_search(incumbent, first)
     stalled = first.remaining > 0.2 * seconds
-
-    def provable() -> bool:
-        return promising(market, rule, min(limit, effort.remaining))
-
-    if _open(incumbent, effort):
-        tighten(incumbent, effort.share(0.1) if provable() else effort)
-    if _open(incumbent, effort) and provable():
-        prove(incumbent, effort)
+    _tighten(incumbent, effort.share(0.1) if _promising(incumbent, effort.remaining) else effort)
+    if _promising(incumbent, effort.remaining):
+        _prove(incumbent, effort)
     if not stalled and effort.remaining > 0.1 * limit:
         solve_by_search(incumbent, replace(effort, seed=effort.seed + 1))
 
 
-def _solve_polynomial_case(incumbent: Incumbent, effort: Effort) -> bool:
-    from pricepoint.classic.methods import polynomial_method, run_method
-    from pricepoint.classic.work import TooMuchWork
+def _promising(incumbent: Incumbent, seconds: float) -> bool:
+    return not incumbent.closed and promising(incumbent.market, incumbent.rule, seconds)
 
+
+def _prove(incumbent: Incumbent, effort: Effort) -> None:
+    if _open(incumbent, effort):
+        prove(incumbent, effort)
+
+
+def _tighten(incumbent: Incumbent, effort: Effort) -> None:
+    if _open(incumbent, effort):
+        from pricepoint.bounds.solve import tighten
+
+        tighten(incumbent, effort)
+
+
+def _solve_polynomial_case(incumbent: Incumbent, effort: Effort) -> bool:
     if _open(incumbent, effort) and (name := polynomial_method(incumbent.market, incumbent.rule)):
         with suppress(TooMuchWork):
             run_method(name, incumbent, effort.share(0.8), epsilon=None, start=None)

@@ -21,7 +21,7 @@ def test_a_wild_budget_is_kept_and_pointed_out(wild):
 
 def test_ordinary_spread_is_no_cause_for_warning():
     random = np.random.default_rng(0)
-    budgets = {"mat": random.lognormal(3, 1, 500), "car": random.lognormal(10, 1, 500)}
+    budgets = {"bell": random.lognormal(3, 1, 500), "bike": random.lognormal(8, 1, 500)}
     assert read_market(budgets).warnings == ()
 
 

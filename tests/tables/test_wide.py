@@ -58,8 +58,10 @@ def test_a_survey_export_prices_only_its_products(save):
     market = read_market(save(QUALTRICS))
     assert budgets_of(market) == {"R_1": {"Q1_1": 10, "Q1_2": 15}, "R_2": {"Q1_1": 8}}
     assert any('products: "Q1_1" and "Q1_2"' in note for note in market.notes)
-    for skipped in ("Duration", "Age", "Q9"):
-        assert skipped in " ".join(market.warnings)
+    assert any("Duration" in note and "Q9: Anything else?" in note for note in market.notes)
+    assert [warning.partition(": going")[0] for warning in market.warnings] == [
+        'table.csv: skipped "Age"'
+    ]
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from pricepoint.tables.spelling import SPACES, TWO_WAYS
 from pricepoint.tables.table import Table
 
 NO_NAME = -1
+_SAMPLE = 1000
 # What keeps a name from being run or reformatted when a spreadsheet opens a text file.
 _GUARDED = r"""^'('*[=+\-@])|^="([^"]*)"$"""
 
@@ -98,6 +99,10 @@ def _factorize(cells: pl.Series) -> Names:
         least, most = cast(int, cells.min()), cast(int, cells.max())
         if least >= 0 and most < 4 * len(cells) + 10_000:
             return _factorize_small(to_array(cells, pl.Int32), most)
+    if len(cells) > _SAMPLE and cells.head(_SAMPLE).rle().len() < _SAMPLE / 2:
+        runs = cells.rle().struct  # a consumer's rows are usually together: hash one of each
+        distinct, index = _factorize(runs.field("value"))
+        return Names(distinct, np.repeat(index, runs.field("len").to_numpy()))
     distinct = cells.unique(maintain_order=True).drop_nulls()
     if cells.dtype == pl.String:
         index = cells.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32)

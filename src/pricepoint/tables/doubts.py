@@ -26,6 +26,8 @@ def warn_of_outliers(table: Table, entries: Entries) -> None:
     high = budget > (top / 4)[product]
     np.maximum.at(rest, product, np.where(high, 0, budget))
     coded = np.isin(np.floor(top), [10**digits - 1 for digits in range(3, 13)])
+    if (top == 99).any():  # as likely an amount, unless nothing comes near it
+        coded |= (top == 99) & (np.bincount(product[high & (budget < 99)], minlength=count) == 0)
     wild = top >= np.where(coded, _WILD_CODE, _WILD) * np.where(rest > 0, rest, np.inf)
     if not wild.any():
         return
@@ -95,7 +97,7 @@ def nearest_name(name: str, known: Sequence[str]) -> str:
 def _essence(name: str) -> str:
     """Fold case, accents and spacing, but keep 1-11 apart from 11-1, and A+ from A."""
     letters = unicodedata.normalize("NFKD", name.casefold())
-    return _JOINER.sub("", " ".join(re.sub("[\u0300-\u036f]", "", letters).split()))
+    return _JOINER.sub("", " ".join(re.sub("[\u0300-\u036f]", "", letters).split())).rstrip(".")
 
 
 def _groups(keyed: Iterable[tuple[str, int]]) -> list[tuple[int, ...]]:

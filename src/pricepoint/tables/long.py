@@ -8,8 +8,9 @@ from pricepoint.tables.amounts import read_numbers
 from pricepoint.tables.cells import NO_NAME, Names, read_names
 from pricepoint.tables.entries import BUDGET_REMEDY, WEIGHT_REMEDY, Entries, consumer_weights
 from pricepoint.tables.options import Reading
-from pricepoint.tables.roles import has_id_word
+from pricepoint.tables.roles import fit, has_id_word
 from pricepoint.tables.selection import find_role, missing_role
+from pricepoint.tables.sifting import weight_advice
 from pricepoint.tables.spelling import BLANKS
 from pricepoint.tables.table import Table, counted, shorten
 from pricepoint.tables.totals import is_total
@@ -52,7 +53,10 @@ def read_long(table: Table, found: dict[str, str], reading: Reading) -> Entries:
 
 def _find_columns(table: Table, found: dict[str, str], reading: Reading) -> None:
     if not find_role(table, "budget", found, loosely=True):
-        wide = f' If each product has its own column, use --ignore "{found["product"]}".'
+        wide = (
+            f' If each product has its own column, use --ignore "{found["product"]}". '
+            "If each consumer has her own column, transpose the table."
+        )
         find_role(table, "consumer", found, loosely=True)
         raise missing_role(table, "budget", found, wide)
     if reading.only:
@@ -65,9 +69,10 @@ def _find_columns(table: Table, found: dict[str, str], reading: Reading) -> None
     if "score" not in found and not find_role(table, "rank", found):
         find_role(table, "score", found)
     if reading.scores and "score" not in found:
-        if "rank" not in found:
+        if "rank" in found:
+            found["score"] = found.pop("rank")
+        elif not find_role(table, "score", found, loosely=True):
             raise missing_role(table, "score", found)
-        found["score"] = found.pop("rank")
     find_role(table, "weight", found)
     if not find_role(table, "consumer", found, loosely=True):
         spare = {name: h for name, h in table.headers.items() if name not in found.values()}
@@ -80,7 +85,18 @@ def _find_columns(table: Table, found: dict[str, str], reading: Reading) -> None
         table.note(f"took {', '.join(taken)}.")
     used = {*map(str.casefold, found.values()), *map(str.casefold, reading.where)}
     if unused := [shorten(name) for name in table.headers if name.casefold() not in used]:
-        table.note(f"ignored the column{'s' * (len(unused) > 1)} {listing(unused, 12)}.")
+        advice = "" if "weight" in found else weight_advice(unused)
+        advice += "" if found.keys() & {"rank", "score"} else _order_advice(unused)
+        table.note(f"ignored the column{'s' * (len(unused) > 1)} {listing(unused, 12)}.{advice}")
+
+
+def _order_advice(columns: list[str]) -> str:
+    for name in (name for name in columns if fit(name, "score")):
+        return (
+            f' If "{name}" orders the choices, give --column score="{name}" where higher is '
+            f'better, or --column rank="{name}" where 1 is best.'
+        )
+    return ""
 
 
 def _read_pairs(table: Table, found: dict[str, str]) -> tuple[Table, Names, Names]:

@@ -58,6 +58,10 @@ def read_products(table: Table, reading: Reading) -> Catalogue:
             products.append(Product(name, **{k: v for k, v in row.items() if v is not None}))
         except InputError as error:
             raise table.error(position, None, str(error)) from None
+    if any(product.cost for product in products):
+        pairs = zip(products, fields["cost"], strict=True)
+        if free := [shorten(p.name) for p, cost in pairs if cost is None and not p.competitor]:
+            table.note(f"took the blank cost of {listing(free)} as 0.")
     return Catalogue(products, _read_ladders(table, found, names, numbers.get("rung")))
 
 

@@ -33,15 +33,19 @@ EXACT, SYNONYM, NUMBERED, NAMED, LOOSE = range(1, 6)
 
 _SYNONYMS = {
     "consumer": "respondent customer subject participant buyer bidder client shopper panelist "
-    "consumers respondents customers",
-    "product": "item sku article upc ean gtin asin products items",
-    "budget": "wtp bid valuation willingnesstopay reservationprice maxwtp budgets bids",
+    "consumers respondents customers kunde teilnehmer cliente klant",
+    "product": "item sku article upc ean gtin asin products items produkt artikel produit "
+    "producto prodotto",
+    "budget": "wtp bid valuation willingnesstopay reservationprice maxwtp budgets bids "
+    "zahlungsbereitschaft",
     "rank": "ranking ranks preferencerank",
     "score": "scores preferencescore",
     "weight": "weights wt wgt sampleweight samplingweight surveyweight",
-    "cost": "costs unitcost cogs marginalcost variablecost costperunit",
+    "cost": "costs unitcost cogs marginalcost variablecost costperunit kosten stückkosten coût "
+    "coste costo",
     "stock": "inventory capacity supply",
-    "price": "currentprice todaysprice pricetoday listprice unitprice",
+    "price": "currentprice todaysprice pricetoday listprice unitprice preis prix precio prezzo "
+    "prijs",
     "fixed": "isfixed",
     "required": "isrequired",
     "competitor": "iscompetitor",
@@ -53,22 +57,12 @@ _LOOSE = {
     "consumer": "user person household account member resp response case record id uid pid",
     "product": "plan option alternative model variant tier brand good offer package",
     "budget": "value",
+    "score": "rating preference utility liking",
 }
 _UNIT = re.compile(
     r"(?<=\S)[\s_,]*[(\[]?(?:in )?(?:[$€£¥₹]|(?<![a-z])(?:usd|eur|gbp|chf|jpy|cad|aud|inr|cny|brl"
     r"|sek|nok|dkk|pln|euros?|dollars?))[)\]]?$"
 )
-_NOT_A_PRODUCT = re.compile(
-    r"(respondent|customer|consumer|your|recipient|household|location|user)?"
-    r"(age|agegroup|gender|sex|income|education|occupation|size(?<=householdsize)|hhsize|segment"
-    r"|region|zip|zipcode|postcode|postalcode|latitude|longitude|language"
-    r"|(first|last|full)?name|email|emailaddress|phonenumber|ip|ipaddress"
-    r"|(start|end|recorded|submit|survey|response|birth)?(date|time)|birthyear|datetime|timestamp"
-    r"|yearofbirth|(created|submitted|updated)at|duration(in)?(seconds|minutes)?|progress"
-    r"|finished|status|comments?|notes|row|nr|no|remarks?|feedback|consent|nps|index"
-    r"|externalreference|distributionchannel|rank|score|(grand|sub|row)?total|sum|average|mean)"
-)
-_EITHER = {"year", "city", "state", "country", "wave", "block", "note", "rating", "children"}
 
 
 @lru_cache(maxsize=4096)
@@ -85,17 +79,6 @@ def has_id_word(header: str) -> bool:
 def names_ids(header: str) -> bool:
     """Whether a first column with this header holds the consumers' ids."""
     return bool(fit(header, "consumer")) or has_id_word(header)
-
-
-def may_be_background(header: str) -> bool:
-    """Whether a header is as likely to be a survey's question as a product, such as City."""
-    return key_of(header) in _EITHER
-
-
-def is_background(header: str) -> bool:
-    """Whether surveys use this header for something other than a product, such as age."""
-    numbered = has_id_word(header) and key_of(header).endswith("id")
-    return numbered or header == "#" or bool(_NOT_A_PRODUCT.fullmatch(key_of(header)))
 
 
 @lru_cache(maxsize=4096)

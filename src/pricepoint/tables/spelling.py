@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 BLANKS = frozenset(
     {"", "n/a", "na", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "--", "."}
-    | {"\N{EN DASH}", "\N{EM DASH}"}
+    | {"\N{EN DASH}", "\N{EM DASH}", "not interested", "not offered"}
 )
 SPACES = " \t\r\n\v\f\xa0\u2002\u2003\u2007\u2009\u202f\u200b\u200e\u200f\u3000\ufeff"
 TWO_WAYS = r"^[+-]?[1-9]\d{0,2}\.\d{3}$"

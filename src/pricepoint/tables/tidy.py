@@ -1,6 +1,7 @@
 """Drop what surrounds the data: empty rows and columns, question text and footnotes."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -70,7 +71,9 @@ def _drop_subheaders(table: Table) -> Table:
         if len(table) < 2 or not (text := _subheader(table)):
             break
         table.note(f'skipped row {table.rows[0]}, a second header ("{shorten(text, 40)}").')
-        table = table.slice(1)
+        cells = zip(table.headers, _texts(table, 0), strict=True)
+        captions = {name: cell for name, cell in cells if not _SUBHEADER.search(cell) and cell}
+        table = replace(table.slice(1), captions=captions | table.captions)
     return table
 
 

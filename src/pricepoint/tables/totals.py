@@ -1,6 +1,7 @@
 """Find rows of totals that pose as consumers."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import polars as pl
@@ -27,6 +28,16 @@ def skip_total(table: Table, name: str) -> bool:
     if total := bool(re.match(_TOTAL, name)):
         table.warn(f'skipped "{name}", a totals row. Remove it from the table.')
     return total
+
+
+def warn_of_total_products(table: Table, entries: Entries, listed: Collection[str]) -> None:
+    """Warn of a product that is named as a sum of the others."""
+    for name in entries.product_names:
+        if name not in listed and re.fullmatch(r"(?i)(grand |sub)?totals?:?|sum(me)?", name):
+            table.warn(
+                f'"{name}" looks like a total, but was priced as a product. Remove its budgets, or '
+                "list it in the products table if it is one."
+            )
 
 
 def drop_totals(table: Table, entries: Entries) -> Entries:

@@ -17,8 +17,10 @@ from pricepoint.tables.entries import (
     consumer_weights,
 )
 from pricepoint.tables.options import Reading
+from pricepoint.tables.sifting import LONG_ADVICE, doubt_products
 from pricepoint.tables.table import Table, counted, shorten
-from pricepoint.tables.wide_columns import LONG_ADVICE, choose_products, find_ids
+from pricepoint.tables.totals import is_total
+from pricepoint.tables.wide_columns import choose_products, find_ids
 
 
 def read_wide(
@@ -40,6 +42,9 @@ def read_wide(
         if role in found:
             remedies[found[role]] = remedy
     numbers = read_numbers(table, remedies, reading.decimal)
+    if not reading.only:
+        sure = {column for column, name in products.items() if name in listed}
+        doubt_products(table, {column: numbers[column] for column in products}, sure)
     weight = np.ones(len(consumers.distinct))
     if "weight" in found:
         weight = consumer_weights(table, found["weight"], numbers[found["weight"]], consumers)
@@ -52,8 +57,8 @@ def read_wide(
         budget = numbers[found["budget"]][position]
         budget, rank = _one_budget(table, budget, cells, len(products), reading)
     entries = Entries(
-        consumer_names=consumers.distinct,
-        product_names=[table.headers[name] for name in products],
+        consumer_names=_with_total_labels(table, ids, consumers),
+        product_names=list(products.values()),
         weight=weight,
         consumer=consumers.code[position],
         product=np.repeat(np.arange(len(products), dtype=np.int32), [len(at) for at in filled]),
@@ -102,6 +107,19 @@ def _read_consumers(table: Table, ids: str | None) -> Names:
     index[unnamed] = len(distinct) + np.arange(len(unnamed))
     stand_ins = pl.Series([f"{UNNAMED}{row})" for row in table.rows[unnamed]])
     return Names(pl.concat([distinct, stand_ins]), index)
+
+
+def _with_total_labels(table: Table, ids: str | None, consumers: Names) -> pl.Series:
+    """Name a row without an id by the Total or Average that stands in its first cell."""
+    first = table.frame.to_series()
+    if first.name == ids or first.dtype != pl.String:
+        return consumers.distinct
+    labels = first.fill_null("").str.strip_chars()
+    rows = np.flatnonzero(is_total(labels))
+    if ids is not None:
+        names = consumers.distinct.gather(consumers.code[rows])
+        rows = rows[names.str.starts_with(UNNAMED).to_numpy()]
+    return consumers.distinct.clone().scatter(consumers.code[rows], labels.gather(rows))
 
 
 def _repeated(table: Table, ids: str | None, consumers: Names) -> InputError:

@@ -3,27 +3,14 @@
 from collections.abc import Collection
 
 from pricepoint.model.errors import InputError, listing
-from pricepoint.tables.amounts import holds_names, tally
-from pricepoint.tables.cells import as_text
+from pricepoint.tables import background
+from pricepoint.tables.amounts import holds_names
 from pricepoint.tables.options import Reading
-from pricepoint.tables.roles import (
-    LOOSE,
-    fit,
-    has_id_word,
-    is_background,
-    key_of,
-    may_be_background,
-    names_ids,
-)
+from pricepoint.tables.roles import LOOSE, fit, has_id_word, key_of, names_ids
 from pricepoint.tables.selection import column_named, columns_matching, describe_columns, find_role
+from pricepoint.tables.sifting import LISTED, LONG_ADVICE, match_questions, sift
 from pricepoint.tables.spelling import is_amount
-from pricepoint.tables.table import Table, counted, shorten
-
-LONG_ADVICE = (
-    "If the table has a row for each budget, name its columns with --column consumer=HEADER, "
-    "--column product=HEADER and --column budget=HEADER."
-)
-_LISTED = 40
+from pricepoint.tables.table import Table, shorten
 
 
 def find_ids(
@@ -45,35 +32,45 @@ def find_ids(
         found["consumer"] = first
     elif plain:
         found["consumer"] = plain[0]
-    elif leads and (not header or _holds_ids(table, first)):
+    elif leads and (not header or (header not in listed and _holds_ids(table, first))):
         found["consumer"] = first
     return found.get("consumer")
 
 
 def choose_products(
     table: Table, found: dict[str, str], reading: Reading, listed: Collection[str]
-) -> list[str]:
-    """Return the columns that are products, and say which they are."""
+) -> dict[str, str]:
+    """Return the columns that are products, each with its product's name, and say which."""
     taken = {*found.values(), *_filtered(table, reading)}
     spare = [name for name in table.headers if name not in taken]
     if reading.only:
         chosen = set(columns_matching(table, reading.only, "--only"))
-        products = [name for name in spare if name in chosen]
-    else:
-        products = _sift(table, spare, listed)
+        spare = [name for name in spare if name in chosen]
+    asked = match_questions(table, spare, listed)
+    sure = {*asked, *(name for name in spare if table.headers[name] in listed)}
+    products = spare if reading.only else sift(table, spare, sure)
     if not products:
+        single = f' To price one product, give --only "{found.get("budget")}".'
         raise InputError(
             f"{table.label}: no column holds a product's amounts. {describe_columns(table)} "
             f"{LONG_ADVICE} If the header is another row, name it with --header-row."
+            + single
+            * ("budget" in found)
         )
     _check_headers(table, products, found)
     roles = [f'"{shorten(name)}" as the {role}, ' for role, name in found.items()]
+    what = (
+        "1 column as a product" if len(products) == 1 else f"{len(products):,} columns as products"
+    )
     table.note(
-        f"took {''.join(roles)}{'and ' * bool(roles)}{counted(len(products), 'column')} as "
-        f"products: {listing([shorten(name) for name in products], _LISTED)}. "
+        f"took {''.join(roles)}{'and ' * bool(roles)}{what}: "
+        f"{listing([shorten(name) for name in products], LISTED)}. "
         "Choose others with --only or --ignore."
     )
-    return products
+    if asked:
+        pairs = [f'{shorten(name)}" is "{shorten(product)}' for name, product in asked.items()]
+        table.note(f"going by the products table, {listing(pairs, LISTED)}.")
+    return {name: asked.get(name, table.headers[name]) for name in products}
 
 
 def _filtered(table: Table, reading: Reading) -> set[str | None]:
@@ -93,53 +90,14 @@ def _names_consumers(table: Table, column: str) -> bool:
 
 
 def _holds_ids(table: Table, column: str) -> bool:
-    """Whether a column holds names. Dates and regions are no ids."""
+    """Whether a column holds names or numbers the rows. Dates and regions are no ids."""
     cells = table.frame[column]
+    if background.numbers_rows(column):
+        return cells.n_unique() == len(cells)
     if not holds_names(cells):
         return False
-    background = is_background(column) or may_be_background(column)
-    return not background or key_of(column).endswith(("name", "email"))
-
-
-def _sift(table: Table, columns: list[str], listed: Collection[str]) -> list[str]:
-    """Keep the columns of amounts whose header could be a product's."""
-    products, doubtful = [], []
-    plain, background, worded = list[str](), list[str](), list[str]()
-    for name in columns:
-        header = table.headers[name]
-        amounts, others = tally(table.frame[name])
-        if header in listed:
-            products.append(name)
-        elif not header and amounts > others and name != next(iter(table.headers)):
-            products.append(name)  # to be refused for having no name
-        elif is_background(header) or not header:
-            (background if header and amounts > others else plain).append(shorten(name))
-        elif others > amounts:
-            (plain if may_be_background(header) else worded).append(shorten(name))
-        else:
-            products.append(name)
-            if may_be_background(header) or _counts_rows(table, name):
-                doubtful.append(shorten(name))
-    if plain:
-        table.note(f"skipped {listing(plain, _LISTED)}: not products.")
-    advice = "Name the products with --only, or the other columns with --ignore."
-    if background:
-        table.warn(
-            f"skipped {listing(background, _LISTED)}: going by the header, not a product. {advice}"
-        )
-    if worded:
-        table.warn(f"skipped {listing(worded, _LISTED)}: mostly text, not amounts. {advice}")
-    if doubtful:
-        table.warn(f"priced {listing(doubtful, _LISTED)}, which may not be a product. {advice}")
-    return products
-
-
-def _counts_rows(table: Table, column: str) -> bool:
-    """Whether the first column runs 1, 2, 3 and so on, as ids do."""
-    if column != next(iter(table.headers)) or len(table) < 8:
-        return False
-    cells = as_text(table.frame[column].head(100)).to_list()
-    return cells == [str(number) for number in range(1, len(cells) + 1)]
+    tests = (background.is_bookkeeping, background.is_background, background.may_be_background)
+    return not any(test(column) for test in tests) or key_of(column).endswith(("name", "email"))
 
 
 def _check_headers(table: Table, products: list[str], found: dict[str, str]) -> None:

@@ -81,7 +81,7 @@ def _read_prices(
 
 def _fingerprint(market: Market, command: str, options: dict[str, Any]) -> str:
     """Digest the market as it was read, and all else that an answer depends on."""
-    arrays = [market.start, market.product, market.budget, market.weight, market.rank]
+    arrays: list[Any] = [market.start, market.product, market.budget, market.weight, market.rank]
     sizes = [None if array is None else len(array) for array in arrays]
     constraints = (market.step, market.step_given, market.ending, market.ladders, market.min_gap)
     said = (market.notes, market.warnings)

@@ -1,0 +1,133 @@
+"""A real Dask cluster, of processes on loopback that these tests start."""
+
+import json
+import shutil
+import socket
+import subprocess
+import sys
+
+import pytest
+
+import pricepoint as pp
+from benchmarks.cluster import Cluster
+from tests.many.stores import FLAGS, QUICK, saved_lines, start, stores, wait_until
+
+COUNT = 40
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cluster")
+    with Cluster(folder, env={"XDG_CACHE_HOME": str(folder)}) as cluster:
+        cluster.staff(2)
+        yield cluster
+
+
+@pytest.fixture
+def expected():
+    """The prices of a local run. The same markets are in the folder "data"."""
+    stores(COUNT).write_parquet("data", partition_by="store")
+    return pp.optimize(pp.read_market(stores(COUNT), by="store"), threads=1, **QUICK).prices
+
+
+def test_the_prices_are_those_of_a_local_run(cluster, expected):
+    for source in ("data", stores(COUNT)):
+        results = pp.optimize(
+            pp.read_market(source, by="store"), scheduler=cluster.address, **QUICK
+        )
+        assert (results.prices, results.reused) == (expected, 0)
+
+
+def test_a_bad_market_fails_alone_on_a_client_of_the_users(cluster):
+    from distributed import Client
+
+    markets = pp.read_market(stores(3).extend(stores(3).head(1)), by="store")
+    with Client(cluster.address, set_as_default=False) as client:
+        results = pp.evaluate(markets, dict.fromkeys("abc", 5), scheduler=client)
+        assert client.status == "running"
+    assert [answer.get("profit") for answer in results.values()] == [None, 60, 60]
+    assert "are repeated" in results.errors["s00"]
+
+
+def test_a_killed_client_resumes(cluster, expected, pricepoint):
+    line = f"optimize data --by store {FLAGS} --json --scheduler {cluster.address}"
+    with start(line) as client:
+        wait_until(lambda: saved_lines() >= 3 or client.poll() is not None)
+        client.kill()
+    saved, run = saved_lines(), pricepoint(line)
+    assert run.code == 0, run.err
+    assert json.loads(run.out)["reused"] == saved >= 3
+    for name, answer in run.markets.items():
+        assert {row["product"]: row["price"] for row in answer["products"]} == expected[name]
+
+
+def test_a_worker_of_another_version_is_refused(cluster, monkeypatch):
+    monkeypatch.setattr("pricepoint.many.cluster.version", lambda: "99")
+    with pytest.raises(pp.InputError, match="Install the same version"):
+        pp.optimize(pp.read_market(stores(2), by="store"), scheduler=cluster.address)
+
+
+def test_a_killed_worker_loses_no_market(cluster, expected):
+    def kill_one(done, _total):
+        if done == 5:
+            cluster.workers[0].kill()
+
+    cluster.staff(2)
+    markets = pp.read_market("data", by="store")
+    results = pp.optimize(markets, scheduler=cluster.address, progress=kill_one, **QUICK)
+    assert cluster.workers[0].wait() != 0
+    assert (results.errors, results.prices) == ({}, expected)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="makes a certificate with openssl")
+def test_tls_comes_from_dasks_configuration_and_a_lost_scheduler_is_reported(tmp_path):
+    import dask
+
+    key, cert = str(tmp_path / "key.pem"), str(tmp_path / "cert.pem")
+    request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -days 2"
+    subprocess.run(
+        [*request.split(), "-keyout", key, "-out", cert], check=True, capture_output=True
+    )
+    roles = {role: {"key": key, "cert": cert} for role in ("scheduler", "worker", "client")}
+    comm = {"require-encryption": True, "tls": {"ca-file": cert, **roles}}
+    (tmp_path / "tls.yaml").write_text(json.dumps({"distributed": {"comm": comm}}))
+    markets = pp.read_market(stores(COUNT), by="store")
+    with Cluster(tmp_path, "tls", {"DASK_CONFIG": str(tmp_path / "tls.yaml")}) as secure:
+        options = {"method": "single-price", "scheduler": secure.address}
+        with pytest.raises(pp.InputError, match="TLS certificates"):
+            pp.optimize(markets, **options)
+        with dask.config.set({f"distributed.comm.{k}": v for k, v in flatten(comm)}):
+            secure.staff(1)
+            with pytest.raises(pp.InputError, match="The scheduler was lost"):
+                pp.optimize(markets, progress=lambda *_: secure.scheduler.kill(), **options)
+    assert saved_lines() >= 1
+
+
+def flatten(settings):
+    for name, value in settings.items():
+        if isinstance(value, dict):
+            yield from ((f"{name}.{inner}", each) for inner, each in flatten(value))
+        else:
+            yield name, value
+
+
+def test_an_unreachable_scheduler_is_named(pricepoint, monkeypatch):
+    monkeypatch.setattr("pricepoint.many.cluster._CONNECT_SECONDS", 0.3)
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"
+        run = pricepoint(f"optimize b.csv --by store --scheduler {address}")
+    assert (run.code, run.err.count("\n")) == (2, 1)
+    assert run.err.startswith(f"error: The scheduler at {address} can't be reached")
+
+
+def test_a_missing_extra_is_named(cluster, pricepoint, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    run = pricepoint(f"optimize b.csv --by store --scheduler {cluster.address}")
+    assert run.code == 2
+    assert 'pip install "pricepoint[dask]"' in run.err
+
+
+def test_one_market_takes_no_scheduler(cluster):
+    with pytest.raises(pp.InputError, match="--scheduler is for many markets"):
+        pp.optimize(pp.read_market(stores(1)), scheduler=cluster.address)

@@ -28,8 +28,8 @@ if TYPE_CHECKING:
 
 Solver = Callable[[Incumbent, Sales | None], float | None]
 """Fills an incumbent, given the best single price's sales, and returns its guarantee, if any."""
-Findings = Callable[[Sales], tuple[Estimate | None, list[str]]]
-"""Returns the estimate on new consumers and further warnings, given the final sales."""
+Conclusion = Callable[[Sales], tuple[Sales, Estimate | None, list[str]]]
+"""Turns the incumbent's sales into the final ones, their estimate and further warnings."""
 
 _GENERAL = {
     "auto": auto.solve_automatically,
@@ -123,7 +123,7 @@ def optimize(  # type: ignore[misc]
         _check_robust(method)
         careful = RobustSolver(sample, effort, _GENERAL[method], method == "auto", first)
         return run_solver(
-            market, chosen, method, careful.solve, effort, progress, warnings, careful.findings
+            market, chosen, method, careful.solve, effort, progress, warnings, careful.conclude
         )
     warnings += few_consumers(sample)
 
@@ -149,7 +149,7 @@ def run_solver(
     effort: Effort,
     progress: Watcher | None = None,
     warnings: Sequence[str] = (),
-    findings: Findings = lambda _: (None, []),
+    conclude: Conclusion = lambda sales: (sales, None, []),
 ) -> Result:
     """Run a solver where Ctrl-C can stop it, and make a result of its best prices."""
     began = clock.now()
@@ -158,8 +158,7 @@ def run_solver(
         single = best_single_price(market, rule, effort.share(0.25))
         incumbent.prove(loose_bound(market, rule))
         guarantee = solver(incumbent, single)
-        sales = _final_sales(incumbent)
-        estimate, more = findings(sales)
+        sales, estimate, more = conclude(_final_sales(incumbent))
         result = make_result(
             sales,
             method=method,

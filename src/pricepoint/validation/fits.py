@@ -22,13 +22,14 @@ Fitted = dict[str, Ints | None]
 """Prices by the name of the strategy or setting that gave them."""
 
 SMOOTHED, LIGHTLY_SMOOTHED, SMOOTHED_SINGLE = "smoothed", "lightly-smoothed", "smoothed-single"
-BLUR = {SMOOTHED: 0.85, LIGHTLY_SMOOTHED: 0.5}
+BLUR = {SMOOTHED: 0.9, LIGHTLY_SMOOTHED: 0.55}
 SETTINGS = (SMOOTHED, LIGHTLY_SMOOTHED, OPTIMIZED, SMOOTHED_SINGLE)
 """What robust prices may be. The first that can be fitted is usually the best."""
 
 _SECONDS_PER_BUDGET = 1e-6  # in which the search gets about as far as matters on new consumers
 _LEAST_SECONDS = 0.015
 _STOCK_FACTOR = 3
+_SMOOTHING_FACTOR = 1.5  # for finding the segments and making the crowds
 _LEAST_ITERATIONS, _MOST_ITERATIONS = 2, 50
 _QUICK_SEARCH = 60_000  # budgets, for which the least iterations take milliseconds
 _FIRST_RISE = 0.003  # of an oversubscribed product's price
@@ -46,7 +47,9 @@ def usual_seconds(sample: Sample) -> float:
     """Estimate how long `fit_settings` needs on one thread."""
     market = sample.market
     copies = copies_for(sample)
-    return _seconds(market, 1) + (len(BLUR) * _seconds(market, copies) if copies else 0)
+    if not copies:
+        return _seconds(market, 1)
+    return _SMOOTHING_FACTOR * (_seconds(market, 1) + len(BLUR) * _seconds(market, copies))
 
 
 def fit_settings(sample: Sample, rule: Rule, effort: Effort) -> Fitted:
@@ -96,7 +99,8 @@ def refit(
         better = None if common is None or effort.spent else common.prices
     else:
         better = _optimize(crowd, rule, effort, prices, start)[1]
-    return _or(without_envy(market, rule, better), prices)
+    better = without_envy(market, rule, better)
+    return prices if better is None else better
 
 
 def polish(market: Market, rule: Rule, fitted: Fitted, effort: Effort) -> Ints:
@@ -135,9 +139,10 @@ def _optimize(
     market: Market, rule: Rule, effort: Effort, *starts: Ints | None
 ) -> tuple[Ints | None, Ints]:
     """Return the best single price and the best prices, as `optimize` would hand them out."""
-    single = best_single_price(market, rule, _part(effort, 0.25))
+    common = best_single_price(market, rule, _part(effort, 0.25))
+    single = None if common is None else common.prices
     incumbent = Incumbent(market, rule)
-    for prices in (single and single.prices, *starts):
+    for prices in (single, *starts):
         if prices is not None:
             incumbent.offer(prices)
     if incumbent.sales is None:
@@ -154,7 +159,7 @@ def _optimize(
             replace(p, stock=None) if e in short else p for e, p in enumerate(market.products)
         ]
         return _optimize(replace(market, products=tuple(lifted)), rule, effort, *starts)
-    return single and single.prices, market.allowed.withdraw(best.prices, best.units)
+    return single, market.allowed.withdraw(best.prices, best.units)
 
 
 def _affordable(market: Market, copies: int, seconds: float) -> int:

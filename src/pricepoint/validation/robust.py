@@ -25,7 +25,7 @@ def try_settings(sample: Sample, rule: Rule, effort: Effort, repeats: int, sure:
     if too_few(sample):
         repeats = 0
     usual = usual_seconds(sample)
-    plan = Plan(FOLDS, repeats, usual, max(usual / 3, least_seconds(sample)), sure)
+    plan = Plan(FOLDS, repeats, usual, max(usual / 2, least_seconds(sample)), sure)
     return run_trial(sample, rule, fit_settings, plan, effort)
 
 

@@ -71,7 +71,6 @@ class Split(NamedTuple):
     """One fold of one repeat: `held[c]` of row c's heads are held out."""
 
     sample: Sample
-    repeat: int
     held: Ints
 
     def training(self) -> Sample:
@@ -101,12 +100,12 @@ def make_sample(market: Market, weights: str) -> Sample:
 def splits(sample: Sample, folds: int, repeats: int, seed: int) -> Iterator[Split]:
     """Deal the heads into equal folds, afresh for each repeat. Budgets play no part in it."""
     dice = np.random.default_rng(seed)
-    for repeat in range(repeats):
+    for _ in range(repeats):
         left = sample.heads
         for undealt in range(folds, 0, -1):
             held = dice.multivariate_hypergeometric(left, int(left.sum()) // undealt)
             left = left - held
-            yield Split(sample, repeat, held)
+            yield Split(sample, held)
 
 
 def effective_size(weight: Floats, heads: Ints) -> float:

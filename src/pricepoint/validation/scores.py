@@ -25,7 +25,6 @@ _OVERLAP = 1.15  # widens a margin: each fold's consumers also shaped the other 
 class Fold(NamedTuple):
     """`earned[name][i]` is the profit per unit of weight from `heads[i]` heads of `rows[i]`."""
 
-    repeat: int
     rows: Ints
     heads: Ints
     earned: dict[str, Floats]
@@ -46,7 +45,7 @@ def score(split: Split, rule: Rule, fitted: Fitted) -> Fold:
         for name, prices in fitted.items()
         if prices is not None
     }
-    return Fold(split.repeat, rows, split.held[rows], earned)
+    return Fold(rows, split.held[rows], earned)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,8 @@
 
 The model is a mixture: a log budget is the segment's level for that product, plus the consumer's
 means, plus her taste for it, the last two being normal. It is fitted by expectation-maximisation,
-and segments are added for as long as the Bayesian information criterion improves.
+and the number of segments is chosen by Akaike's criterion. Segments' levels are drawn towards a
+common pattern over the products, the more so the less they differ beyond chance.
 """
 
 import math
@@ -17,7 +18,9 @@ from pricepoint.model.market import Market
 _MOST_SEGMENTS = 5
 _ROUNDS = 12
 _MOST_CELLS = 300_000  # budgets times segments
-_PRIOR = 0.5  # consumers' worth of belief that a segment ranks the products as everyone does
+_LEAST_PRIOR, _MOST_PRIOR = 0.5, 100.0  # consumers' worth of belief in the common pattern
+_PENALTY = 1.5  # for each parameter, in log likelihood: Akaike's 1 is too lenient with mixtures
+_PATIENCE = 2  # numbers of segments that are tried beyond the best
 _TINY = 1e-9
 
 
@@ -27,7 +30,7 @@ class Segments(NamedTuple):
     level: Floats
     means_variance: float
     taste_variance: float
-    likelihood: float
+    merit: float
 
 
 def find_segments(market: Market, logs: Floats, mass: Floats, effort: Effort) -> Segments:
@@ -36,14 +39,13 @@ def find_segments(market: Market, logs: Floats, mass: Floats, effort: Effort) ->
     best = mixture.fit(np.zeros(market.consumer_count, np.int64), 1)
     wealth = np.bincount(market.consumer, logs - best.level, len(mass)) / mixture.length
     place = np.argsort(np.argsort(wealth, kind="stable"))
-    penalty = (len(market.products) + 1) / 2 * math.log(max(mass.sum(), 2))
+    best_count = 1
     for count in range(2, min(_MOST_SEGMENTS, _MOST_CELLS // len(logs), len(mass) // 5) + 1):
-        if effort.spent:
+        if effort.spent or count > best_count + _PATIENCE:
             break
         finer = mixture.fit(place * count // len(place), count)
-        if finer.likelihood - penalty <= best.likelihood:
-            break
-        best = finer
+        if finer.merit > best.merit:
+            best, best_count = finer, count
     return best
 
 
@@ -61,9 +63,10 @@ class _Mixture:
         """Start from a segment for each consumer."""
         market, length, mass = self.market, self.length, self.mass
         member = np.eye(count)[:, first] * mass
-        means = np.zeros_like(member)
+        means, pattern, taste = np.zeros_like(member), self.overall, 0.0
         for _ in range(_ROUNDS if count > 1 else _ROUNDS // 2):
-            level = self._levels(member, means)[:, market.product]
+            pattern, levels, parameters = self._levels(member, means, pattern, taste)
+            level = levels[:, market.product]
             offset = self._by_consumer(self.logs - level) / length
             scatter = self._by_consumer((self.logs - level) ** 2) - length * offset**2
             taste = max(float((member * scatter).sum() / (mass @ (length - 1) + 1e-3)), _TINY)
@@ -78,15 +81,27 @@ class _Mixture:
             total = np.logaddexp.reduce(evidence, axis=0)
             member = np.exp(evidence - total) * mass
         own = level[evidence.argmax(axis=0)[market.consumer], np.arange(len(self.logs))]
-        return Segments(own, spread, taste, float(mass @ total))
+        return Segments(own, spread, taste, float(mass @ total) - _PENALTY * parameters)
 
-    def _levels(self, member: Floats, means: Floats) -> Floats:
+    def _levels(
+        self, member: Floats, means: Floats, pattern: Floats, taste: float
+    ) -> tuple[Floats, Floats, float]:
+        """Return the common pattern, the levels, and how many parameters they have in effect."""
         market = self.market
         each = member[:, market.consumer]
-        excess = self.logs - means[:, market.consumer] - self.overall[:, market.product]
+        excess = self.logs - means[:, market.consumer] - pattern[:, market.product]
         answers, total = self._by_product(each), self._by_product(each * excess)
         general = total.sum(axis=1, keepdims=True) / (answers.sum(axis=1, keepdims=True) + _TINY)
-        return self.overall + (total + _PRIOR * general) / (answers + _PRIOR)
+        rest = total - answers * general
+        shift = rest.sum(axis=0, keepdims=True) / (answers.sum(axis=0, keepdims=True) + _TINY)
+        rest -= answers * shift
+        filled = np.minimum(answers, 1).sum() - answers.shape[1]
+        beyond_chance = (rest**2 / (answers + _TINY)).sum() - taste * max(filled, 0)
+        prior = taste * answers.sum() / max(beyond_chance, _TINY)
+        prior = min(max(prior, _LEAST_PRIOR), _MOST_PRIOR)
+        freedom = (answers / (answers + prior)).sum() * (1 - 1 / len(answers))
+        levels = pattern + shift + general + rest / (answers + prior)
+        return pattern + shift, levels, float(freedom) + 2 * len(answers)
 
     def _by_product(self, values: Floats) -> Floats:
         market = self.market

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pricepoint.api.result import Estimate
 from pricepoint.model.arrays import Ints
 from pricepoint.model.effort import Effort
 from pricepoint.model.incumbent import Incumbent
-from pricepoint.model.sales import Sales
-from pricepoint.validation.fits import refit
+from pricepoint.model.sales import Sales, sell
+from pricepoint.validation.fits import polish, refit
 from pricepoint.validation.robust import choose, try_settings
 from pricepoint.validation.sample import LEAST_HEADS, Sample, too_few
 from pricepoint.validation.smoothing import copies_for
@@ -18,7 +18,7 @@ from pricepoint.validation.strategy import LABELS, OPTIMIZED, ROBUST
 from pricepoint.validation.trial import FOLDS, Trial, default_repeats, sure_folds, within_reach
 
 _CHOOSING, _CHECKING = 0.65, 0.35  # of the time, for a trial with smoothing and for one without
-_REFINING = 0.75  # of the time after the trial; the rest tightens the bound
+_REFINING, _POLISHING = 0.75, 0.3  # of the time then left; the rest tightens the bound
 
 
 @dataclass
@@ -30,49 +30,63 @@ class RobustSolver:
     general: Callable[[Incumbent, Effort], None]
     bounding: bool
     start: Ints | None
-    _trial: Trial | None = None
+    _trial: Trial = field(init=False)
     _setting: str = OPTIMIZED
 
     def solve(self, incumbent: Incumbent, single: Sales | None) -> None:
         """Offer the incumbent robust prices, and no others: it would keep what fits best."""
-        sample, effort, market, rule = self.sample, self.effort, incumbent.market, incumbent.rule
+        sample, effort, rule = self.sample, self.effort, incumbent.rule
         first = effort.share(_CHOOSING if copies_for(sample) else _CHECKING)
         tried = within_reach(sample, FOLDS, first)
         repeats = default_repeats(effort) if copies_for(sample) else 1
-        self._trial = trial = try_settings(tried, rule, first, repeats, sure_folds(tried, FOLDS))
-        self._setting = choose(trial) if tried is sample else OPTIMIZED
-        best = Incumbent(market, rule)
-        if (prices := trial.whole[self._setting]) is not None and self._setting != OPTIMIZED:
-            refining = effort.share(_REFINING)
-            incumbent.offer(refit(sample, rule, self._setting, prices, refining, self.start))
-        if incumbent.sales is None:
-            self._setting, best = OPTIMIZED, incumbent
-        for known in (single and single.prices, trial.whole[OPTIMIZED], self.start, market.today):
+        self._trial = try_settings(tried, rule, first, repeats, sure_folds(tried, FOLDS))
+        fitted = self._trial.whole
+        setting = choose(self._trial) if tried is sample else OPTIMIZED
+        if setting != OPTIMIZED and (prices := fitted[setting]) is not None:
+            prices = refit(sample, rule, setting, prices, effort.share(_REFINING), self.start)
+            if incumbent.offer(prices):
+                self._setting, fitted[ROBUST] = setting, prices
+                self._bound(incumbent)
+                return
+        common = None if single is None else single.prices
+        for known in (common, fitted[OPTIMIZED], self.start, sample.market.today):
             if known is not None:
-                best.offer(known)
-        if best is incumbent:
-            self.general(incumbent, effort)
-        elif self.bounding:
+                incumbent.offer(known)
+        self.general(incumbent, effort)
+
+    def conclude(self, sales: Sales) -> tuple[Sales, Estimate | None, list[str]]:
+        """Return the final sales and their estimate, or a warning that says why there is none.
+
+        A product that only new consumers would buy keeps its price.
+        """
+        fitted = self._trial.whole
+        if (prices := fitted.get(ROBUST)) is None:
+            fitted[ROBUST] = fitted[OPTIMIZED] = sales.prices
+        else:
+            sales = sell(sales.market, prices, sales.rule)
+        if too_few(self.sample):
+            why = f"Too few consumers to hold some out, which takes at least {LEAST_HEADS}"
+        elif not self._trial.scores.has(self._setting):
+            why = "There was no time to hold consumers out"
+        else:
+            return sales, self._estimate(sales), self._thinned()
+        return sales, None, [f"{why}: these prices have no estimate of the profit on new ones."]
+
+    def _bound(self, incumbent: Incumbent) -> None:
+        """Prove what it can about the sample. Bounds are sought near the prices that fit best."""
+        market, rule, fitted = incumbent.market, incumbent.rule, self._trial.whole
+        fitted[OPTIMIZED] = optimized = polish(market, rule, fitted, self.effort.share(_POLISHING))
+        if self.bounding:
             from pricepoint.bounds.solve import tighten
 
+            best = Incumbent(market, rule)
+            best.offer(optimized)
             best.prove(incumbent.bound)
-            tighten(best, effort)
+            tighten(best, self.effort)
             incumbent.prove(best.bound)
 
-    def findings(self, sales: Sales) -> tuple[Estimate | None, list[str]]:
-        """Return the estimate for the final prices, or a warning that says why there is none."""
-        assert self._trial is not None
-        scores = self._trial.scores
-        if too_few(self.sample):
-            return None, [
-                "Too few consumers to estimate the profit on new ones: holding some out takes at "
-                f"least {LEAST_HEADS}. These robust prices are untested."
-            ]
-        if not scores.has(self._setting):
-            return None, ["No time was left to estimate the profit on new consumers."]
-        fitted = self._trial.whole | {ROBUST: sales.prices}
-        if self._setting == OPTIMIZED:
-            fitted[OPTIMIZED] = sales.prices
+    def _estimate(self, sales: Sales) -> Estimate:
+        fitted, scores = self._trial
         strategies = {}
         for name in LABELS:
             scored = self._setting if name == ROBUST else name
@@ -80,5 +94,12 @@ class RobustSolver:
                 strategies[name] = scores.strategy(scored, prices, sales.rule)
         robust, everyone = strategies[ROBUST], float(sales.market.weight.sum())
         low, high = robust.interval
-        interval = (low * everyone, high * everyone)
-        return Estimate(robust.held_out * everyone, interval, strategies), []
+        return Estimate(robust.held_out * everyone, (low * everyone, high * everyone), strategies)
+
+    def _thinned(self) -> list[str]:
+        if (tried := self._trial.scores.sample) is self.sample:
+            return []
+        return [
+            f"The time limit allowed only for an estimate from a random {tried.head_count:,} "
+            "consumers, which errs on the low side. Raise --time-limit to use more."
+        ]

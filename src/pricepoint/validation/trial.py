@@ -75,7 +75,7 @@ def within_reach(sample: Sample, folds: int, effort: Effort) -> Sample:
     share = max(
         effort.remaining / (rounds * least_seconds(sample) / 2),
         _LEAST_BUDGETS / max(len(market.budget), 1),
-        _LEAST_ROWS / max(np.count_nonzero(sample.heads), 1),
+        _LEAST_ROWS / max(int(np.count_nonzero(sample.heads)), 1),
     )
     return sample if share >= 1 else sample.thinned(int(share * market.consumer_count), effort.seed)
 

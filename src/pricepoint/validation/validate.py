@@ -113,14 +113,15 @@ def validate(  # type: ignore[misc]
         trying = effort.share(_TRYING)
         sample = within_reach(whole, folds, trying)
         planned = repeats or (default_repeats(effort) if copies_for(sample) else 1)
-        seconds = strategies_seconds(sample), least_seconds(sample)
-        plan = Plan(int(folds), int(planned), *seconds, sure_folds(sample, folds))
+        usual, least = strategies_seconds(sample), least_seconds(sample)
+        plan = Plan(int(folds), int(planned), usual, least, sure_folds(sample, folds))
         trial = run_trial(sample, chosen, fit_strategies, plan, trying, progress)
         if not trial.scores.folds:
             raise KeyboardInterrupt
         best = polish(sample.market, chosen, trial.whole, effort)
-        same = trial.whole[ROBUST] is trial.whole[OPTIMIZED]
-        trial.whole.update(dict.fromkeys([OPTIMIZED, ROBUST] if same else [OPTIMIZED], best))
+        if trial.whole[ROBUST] is trial.whole[OPTIMIZED]:
+            trial.whole[ROBUST] = best
+        trial.whole[OPTIMIZED] = best
         found = _shortfalls(whole, trial, folds * (repeats or 1))
         validation = _conclude(market, chosen, trial, folds, clock.now() - began, found)
     if effort.stop.is_set():

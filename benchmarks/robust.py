@@ -1,0 +1,179 @@
+"""Robust prices on consumers that they were not fitted to, and whether the intervals hold."""
+
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+import pricepoint as pp
+from benchmarks.harness import Settings, solve, table, verdict
+from benchmarks.instances import instances, shop
+
+RULES = ("min", "max", "rank", "surplus")
+OTHERS, POOL = 40_000, 20_000  # consumers to try prices on, and further ones to draw samples from
+LIMIT = 2.0
+SAMPLES = {50: 2, 200: 2, 1_000: 1, 5_000: 1}  # for each rule, by the size of a sample
+HEADLINE, HEADLINE_SAMPLES = 200, 10
+
+
+class Trial(NamedTuple):
+    """Shares of the best profit on the others, and whether the estimate's interval held."""
+
+    single: float
+    optimized: float
+    robust: float
+    covered: bool
+
+
+class Population:
+    """The first consumers of a table are the others. Samples are drawn from the rest."""
+
+    def __init__(self, budgets: pl.DataFrame, seconds: float) -> None:
+        self.budgets, self.seconds = budgets, seconds
+        self.others = pp.read_market(budgets.filter(pl.col("consumer") < OTHERS))
+        self.bests: dict[str, float] = {}
+
+    def sample(self, size: int, number: int) -> pp.Market:
+        first = OTHERS + size * number
+        rows = self.budgets.filter(pl.col("consumer").is_between(first, first + size - 1))
+        return pp.read_market(rows)
+
+    def earned(self, prices: dict[str, float | None], rule: str) -> float:
+        """Return the profit per consumer. A product that the sample lacks is not offered."""
+        everything = dict.fromkeys(self.others.product_names) | prices
+        return pp.evaluate(self.others, everything, rule).profit / OTHERS
+
+    def best(self, rule: str) -> float:
+        if rule not in self.bests:
+            found = solve(self.others, rule, method="search", time_limit=self.seconds)
+            self.bests[rule] = found.profit / OTHERS
+        return self.bests[rule]
+
+    def trial(self, size: int, number: int, rule: str) -> Trial:
+        market = self.sample(size, number)
+        robust = solve(market, rule, robust=True, time_limit=LIMIT, seed=number)
+        plain = solve(market, rule, method="search", time_limit=LIMIT / 10)
+        answers = (plain.single_price, plain, robust)
+        earned = [self.earned(answer.prices, rule) for answer in answers]
+        low, high = robust.estimate.interval if robust.estimate else (0, 0)
+        return Trial(*(each / self.best(rule) for each in earned), low <= earned[2] * size <= high)
+
+
+def segmented(consumers: int, products: int, seed: int = 7) -> pl.DataFrame:
+    """Return a synthetic market of three distinct segments, who answer in fives and tens."""
+    rng = np.random.default_rng(seed)
+    level = np.array([[20], [45], [110]]) * rng.lognormal(0, 0.3, (3, products))
+    level *= rng.lognormal(0, 0.25, products)
+    interest = rng.beta(1, 1.6, (3, products))
+    segment = rng.choice(3, consumers, p=[0.55, 0.33, 0.12])
+    shape = (consumers, products)
+    budget = level[segment] * rng.lognormal(0, 0.12, (consumers, 1)) * rng.lognormal(0, 0.12, shape)
+    unit = np.where(budget < 50, 5, 10)
+    budget = np.maximum(np.rint(budget / unit), 1) * unit
+    wanted = rng.random(shape) < interest[segment]
+    wanted[np.arange(consumers), interest[segment].argmax(axis=1)] |= ~wanted.any(axis=1)
+    rank = (-level[segment] * rng.lognormal(0, 0.4, shape)).argsort(axis=1).argsort(axis=1) + 1
+    consumer, product = np.nonzero(wanted)
+    columns = {"budget": budget[wanted], "rank": rank[wanted]}
+    return pl.DataFrame({"consumer": consumer, "product": product, **columns})
+
+
+def run(settings: Settings) -> str:
+    quick, everyone = settings.quick, OTHERS + POOL
+    seconds, rules = (0.5, RULES[3:]) if quick else (2.0, RULES)
+    populations = {
+        "shop": Population(shop(settings.data, everyone, 20, 5), seconds),
+        "segments": Population(segmented(everyone, 12), seconds),
+    }
+    trials = {}
+    for name, population in populations.items():
+        counts = SAMPLES | ({HEADLINE: HEADLINE_SAMPLES} if name == "shop" else {})
+        for size, count in ({HEADLINE: 1} if quick else counts).items():
+            trials[name, size] = {
+                rule: [population.trial(size, number, rule) for number in range(count)]
+                for rule in rules
+            }
+    estimates = [trial.covered for each in trials.values() for trial in _pooled(each)]
+    parts = [_headline(trials["shop", HEADLINE]), _curve(trials), _food_bids(settings)]
+    return "\n\n".join([*parts, _coverage(settings, estimates)])
+
+
+def _pooled(by_rule: dict[str, list[Trial]]) -> list[Trial]:
+    return [trial for trials in by_rule.values() for trial in trials]
+
+
+def _means(trials: Sequence[Trial]) -> list[str]:
+    return [f"{fmean(shares):.1%}" for shares in list(zip(*trials, strict=True))[:3]]
+
+
+def _headline(by_rule: dict[str, list[Trial]]) -> str:
+    rows = []
+    for rule, trials in by_rule.items():
+        shares = [trial.robust for trial in trials]
+        met = verdict(fmean(shares) >= 0.97)
+        rows.append([rule, len(trials), *_means(trials), f"{min(shares):.1%}", "97%", met])
+    header = ["rule", "samples", "single price", "optimized", "robust", "its worst", "target", ""]
+    return (
+        f"Prices are fitted to {HEADLINE} consumers of the synthetic shop with 20 products, robust "
+        f"ones in {LIMIT:g} s, and tried on {OTHERS:,} others. Figures are mean shares of the best "
+        f"profit that the search finds on those others.\n\n{table(header, rows)}"
+    )
+
+
+def _curve(trials: dict[tuple[str, int], dict[str, list[Trial]]]) -> str:
+    rows = [
+        [name, f"{size:,}", len(pooled), *_means(pooled), *(_means(t)[2] for t in by_rule.values())]
+        for (name, size), by_rule in trials.items()
+        for pooled in [_pooled(by_rule)]
+    ]
+    rules = [f"robust, {rule}" for rule in next(iter(trials.values()))]
+    header = ["market", "consumers", "fits", "single price", "optimized", "robust", *rules]
+    return (
+        "The same by the size of the sample, over all the rules. `segments` is a synthetic market "
+        f"of 12 products, three distinct segments and round budgets.\n\n{table(header, rows)}"
+    )
+
+
+def _food_bids(settings: Settings) -> str:
+    market, rows = instances(settings.data, "food-bids")[0].market(), []
+    seconds = 3 if settings.quick else 22
+    for rule in ("max",) if settings.quick else ("min", "max", "surplus"):
+        found = pp.validate(market, rule, time_limit=seconds)
+        single, optimized, robust = (each.held_out for each in found.strategies.values())
+        share = robust / max(single, optimized)
+        figures = [found.strategies["optimized"].fitted, optimized, single, robust]
+        cells = [f"{figure:.1f}" for figure in figures]
+        rows.append([rule, found.folds_done, *cells, f"{share:.1%}", "97%", verdict(share >= 0.97)])
+    header = ["rule", "folds", "optimized, fitted", "optimized", "single price", "robust"]
+    header += ["of the better", "target", ""]
+    return (
+        f"`validate` on `food-bids` for {seconds} s: profit per consumer, held out unless it says "
+        f"fitted.\n\n{table(header, rows)}"
+    )
+
+
+def _coverage(settings: Settings, estimates: list[bool]) -> str:
+    size, count = 100, 2 if settings.quick else 50
+    held: dict[str, list[bool]] = {}
+    for budgets in (shop(settings.data, OTHERS + POOL, 6, 3), segmented(OTHERS + POOL, 6)):
+        population = Population(budgets, LIMIT)
+        for number in range(count):
+            rule = RULES[number % len(RULES)]
+            found = pp.validate(population.sample(size, number), rule, time_limit=0.6, seed=number)
+            for name, strategy in found.strategies.items():
+                low, high = strategy.interval
+                covered = low <= population.earned(strategy.prices, rule) <= high
+                held.setdefault(f"`validate`, {name}", []).append(covered)
+    held["`optimize --robust`, every fit above"] = estimates
+    rows = [
+        [name, len(covered), f"{fmean(covered):.0%}", "85%", verdict(fmean(covered) >= 0.85)]
+        for name, covered in held.items()
+    ]
+    return (
+        f"How often a 90% interval covers what the prices earn on {OTHERS:,} others. `validate` "
+        f"has 0.6 s for each sample of {size} consumers, from both synthetic markets with 6 "
+        f"products, under each rule in turn.\n\n"
+        + table(["interval", "samples", "covered", "target", ""], rows)
+    )

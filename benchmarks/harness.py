@@ -69,3 +69,9 @@ def in_new_process(module: str, *arguments: object, timeout: float) -> Any:
     command = [sys.executable, "-m", f"benchmarks.{module}", *map(str, arguments)]
     printed = subprocess.check_output(command, cwd=DOCS.parent, text=True, timeout=timeout)
     return json.loads(printed.splitlines()[-1])
+
+
+def peak_mebibytes() -> float:
+    """Linux only: unlike getrusage, this doesn't count the parent's memory at the fork."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024

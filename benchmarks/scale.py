@@ -11,7 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import pricepoint as pp
-from benchmarks.harness import Settings, in_new_process, solve, table, verdict
+from benchmarks.harness import Settings, in_new_process, peak_mebibytes, solve, table, verdict
 from benchmarks.instances import shop
 from pricepoint.search.board import make_board
 from pricepoint.search.lane import load, make_lane
@@ -73,18 +73,12 @@ def _seconds_per_pass(market: pp.Market, rule: str) -> float:
     return (time.perf_counter() - began) * len(board.movable) / (lane.tally[0]["visits"] - visits)
 
 
-def _peak_mebibytes() -> float:
-    """Linux only: unlike getrusage, this doesn't count the parent's memory at the fork."""
-    lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1024
-
-
 if __name__ == "__main__":
     task, source, *limit = sys.argv[1:]
     read = pp.read_market(source)
     if task == "answer":
         solve(read, "rank", time_limit=float(*limit))
-        print(json.dumps(_peak_mebibytes()))
+        print(json.dumps(peak_mebibytes()))
     else:
         seconds_by_rule = {rule: _seconds_per_pass(read, rule) for rule in _RULES}
-        print(json.dumps({**seconds_by_rule, "peak": _peak_mebibytes()}))
+        print(json.dumps({**seconds_by_rule, "peak": peak_mebibytes()}))

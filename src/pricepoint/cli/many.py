@@ -74,6 +74,7 @@ class ManyOptions:
             with run.saving(self.checkpoint) as checkpoint:
                 try:
                     with streams.working("Solving") as show:
+                        show(_progress(0, len(markets)))
                         results = run.solve(client, checkpoint, lambda *n: show(_progress(*n)))
                 except Interrupted as stopped:
                     _print(stopped.result, output)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import json
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -47,7 +48,7 @@ class Results(Mapping[str, Answer]):
     errors: dict[str, str]
     reused: int
     warnings: tuple[str, ...]
-    _answers: dict[str, bytes]  # compressed JSON, a twentieth the size of its objects
+    _answers: dict[str, bytes]  # compressed JSON, far smaller than its objects
     _markets: Markets
 
     def __getitem__(self, name: str) -> Answer:
@@ -105,6 +106,9 @@ class Results(Mapping[str, Answer]):
         from pricepoint.many.summary import summary
 
         return summary(self)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"
 
     def __repr__(self) -> str:
         return f"<Results: {counted(len(self._answers), 'market')} done, {len(self.errors):,} not>"

@@ -34,8 +34,7 @@ def summary(results: Results) -> str:
     ]
     if len(totals):
         validated = "recommended" in totals.columns
-        if "rule" in totals.columns:
-            lines.append(f"Rule: {_tally(totals['rule'])}")
+        lines.append(f"Rule: {_tally(totals['rule'])}")
         lines += ["", *_table(totals, "consumers" if validated else "profit"), ""]
         lines += _advice(totals) if validated else _profit(totals)
     return "\n".join(lines)
@@ -43,7 +42,7 @@ def summary(results: Results) -> str:
 
 def _table(totals: pl.DataFrame, size: str) -> Iterator[str]:
     shown = totals
-    if len(totals) > _MOST_ROWS and size in totals.columns:
+    if len(totals) > _MOST_ROWS:
         shown = totals.sort(size, descending=True, maintain_order=True)
     shown = shown.head(_MOST_ROWS)
     columns = [["Market", *(shorten(name, 40) for name in shown["\0name"])]]

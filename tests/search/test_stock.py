@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from pricepoint.model.effort import Effort
@@ -15,10 +15,11 @@ from pricepoint.model.money import MICROS
 from pricepoint.model.product import Product
 from pricepoint.model.sales import sell
 from pricepoint.search.board import make_board
-from pricepoint.search.stock.duals import dual_prices
+from pricepoint.search.solve import search
 from pricepoint.search.stock.flow import NONE, weight_scale
+from pricepoint.search.stock.smoothing import smoothed_prices
 from pricepoint.search.stock.solve import search_with_stock
-from pricepoint.search.stock.starts import clearing_prices
+from pricepoint.search.stock.starts import few_sold_out, prices_without_stock, relaxed_prices
 from pricepoint.search.stock.walker import Walker
 from tests import brute_force
 from tests.cases import Case, cases
@@ -95,7 +96,7 @@ def test_prices_rise_to_the_least_that_are_envy_free(case):
         if brute_force.outcome(case, prices)[2]
     ]
     walker = Walker(make_board(market, "surplus"), Incumbent(market, "surplus"), Effort())
-    found = walker.start_at(market.allowed.low, np.full(market.consumer_count, NONE))
+    found = walker.start_at(market.allowed.low, np.full(market.consumer_count, NONE), exact=True)
     assert found == bool(envy_free)
     if found:
         assert walker.best_prices.tolist() == np.min(envy_free, axis=0).tolist()
@@ -140,9 +141,41 @@ def test_with_one_unit_of_everything_it_finds_the_best_matching():
         assert searched(market, rule).profit == sum(range(100, 100 + count))
 
 
-def test_the_starts_come_near_the_best_prices():
-    market = random_market(4, consumers=2000, count=10, plain=True)
-    start = dual_prices(make_board(market, "max"), market, 100, Effort())
-    assert sell(market, start, "max").profit > 0.93 * searched(market, "max", 20).profit
-    start = clearing_prices(market, market.allowed.low, Effort())
-    assert sell(market, start, "surplus").profit > 0.9 * searched(market, "surplus", 20).profit
+@pytest.mark.parametrize("rule", STOCK_RULES)
+@pytest.mark.parametrize("plain", [True, False])
+def test_the_relaxed_start_comes_near_the_best_prices(rule, plain):
+    market = random_market(4, consumers=2000, count=10, weights=(1, 2.5), plain=plain)
+    start = relaxed_prices(make_board(market, rule), market, rule, Effort())
+    assert not market.allowed.violations(start)
+    assert sell(market, start, rule).profit > 0.85 * searched(market, rule, 20).profit
+
+
+@given(cases(["surplus"], always=("stock",)))
+def test_the_smoothed_start_is_allowed_and_needs_no_odd_arithmetic(case):
+    market = case.market()
+    assume(len(market.budget))
+    with np.errstate(all="raise", under="ignore"):
+        start = smoothed_prices(make_board(market, "surplus"), market, 60, Effort())
+    assert not market.allowed.violations(start)
+
+
+@pytest.mark.parametrize("rule", STOCK_RULES)
+def test_ample_stock_costs_nothing(rule):
+    market = random_market(5, consumers=500, count=8)
+    ample, unlimited = (
+        replace(market, products=tuple(replace(p, stock=stock) for p in market.products))
+        for stock in (400, None)
+    )
+    free = Incumbent(unlimited, rule)
+    search(free, Effort(iterations=100))
+    found = searched(ample, rule)
+    assert few_sold_out(found.sales)
+    assert found.profit >= 0.998 * free.profit
+
+
+def test_without_stock_what_is_sold_out_does_not_fall():
+    products = [Product("a", stock=1), Product("b", stock=9)]
+    budgets = np.array([10, 9, 9, 9, 5, 4]) * MICROS
+    market = make_market(products, range(6), [0, 0, 0, 0, 1, 1], budgets)
+    sales = sell(market, np.array([10, 5]) * MICROS, "surplus")
+    assert (prices_without_stock(sales, Effort(iterations=5)) // MICROS).tolist() == [10, 4]

@@ -5,9 +5,16 @@ import math
 from pricepoint.model.compiled import inline, kernel
 from pricepoint.search.board import Board
 from pricepoint.search.dice import below, uniform
-from pricepoint.search.stock.flow import BEST_PRICES, TOUCHED, Flow, envy, nobody
+from pricepoint.search.stock.aims import aim, aim_back
+from pricepoint.search.stock.flow import (
+    BEST_PRICES,
+    TOUCHED,
+    Flow,
+    envy,
+    nobody,
+)
 from pricepoint.search.stock.groups import aim_above_envy
-from pricepoint.search.stock.repricing import aim, reprice, set_target
+from pricepoint.search.stock.repricing import reprice
 from pricepoint.search.stock.shifts import aim_shift
 from pricepoint.search.stock.trades import aim_refill, aim_stride
 
@@ -31,12 +38,12 @@ def anneal_max(board: Board, flow: Flow, moves: int, hot: float, progress: float
         if not _aim_anywhere(board, flow, e):
             aim_stride(board, flow, e)
         reprice(board, flow)
-        for _ in range(int(flow.knob[6])):
+        for _ in range(_REFILLS):
             if tally.profit >= bar or not aim_refill(board, flow, bar - tally.profit):
                 break
             reprice(board, flow)
         if tally.profit < bar:
-            _aim_back(flow)
+            aim_back(flow)
             reprice(board, flow)
 
 
@@ -53,7 +60,7 @@ def anneal_surplus(board: Board, flow: Flow, moves: int, hot: float, progress: f
     while envious.load:
         if tally.work >= enough:
             return
-        tally.stuck = not aim_above_envy(board, flow)
+        tally.stuck = not aim_above_envy(board, flow, tally.haste)
         if tally.stuck:
             return
         reprice(board, flow)
@@ -64,12 +71,12 @@ def anneal_surplus(board: Board, flow: Flow, moves: int, hot: float, progress: f
         if not _aim_anywhere(board, flow, e):  # a loss that the draw foresaw is accepted
             bar = min(bar, tally.profit + aim_shift(board, flow, e, temperature))
         reprice(board, flow)
-        for _ in range(int(flow.knob[4])):
-            if not envious.load or not aim_above_envy(board, flow):
+        for _ in range(_RISES):
+            if not envious.load or not aim_above_envy(board, flow, 0.0):
                 break
             reprice(board, flow)
         if envious.load or tally.profit < bar:
-            _aim_back(flow)
+            aim_back(flow)
             reprice(board, flow)
 
 
@@ -109,10 +116,3 @@ def _aim_anywhere(board: Board, flow: Flow, e: int) -> bool:
         if uniform(flow.dice) < 0.6:
             return True
         e = board.movable[below(flow.dice, len(board.movable))]
-
-
-@inline
-def _aim_back(flow: Flow) -> None:
-    for place in range(flow.tally[0].touched):
-        e = flow.lists[TOUCHED, place]
-        set_target(flow, e, flow.nodes[e].old_price)

@@ -15,13 +15,10 @@ from pricepoint.search.stock.flow import (
     QUEUE,
     UNLIMITED,
     Flow,
-    has_arc,
     nobody,
     room,
-    seat,
-    seated,
-    unlink,
 )
+from pricepoint.search.stock.seats import has_arc, seat, seated, unlink
 
 
 @step

@@ -3,6 +3,7 @@
 from pricepoint.model.compiled import index, inline, step
 from pricepoint.search.board import Board, has_list
 from pricepoint.search.dice import uniform
+from pricepoint.search.stock.aims import aim, next_price
 from pricepoint.search.stock.chains import find_witness
 from pricepoint.search.stock.flow import (
     GROUP,
@@ -13,10 +14,10 @@ from pricepoint.search.stock.flow import (
     envy,
     nobody,
     room,
-    seated,
-    unlink,
 )
-from pricepoint.search.stock.repricing import aim, next_price
+from pricepoint.search.stock.seats import seated, unlink
+
+_USUAL_TIES = 0.7  # how often a rise takes rivals along, and a fall followers
 
 
 @inline
@@ -28,6 +29,7 @@ def _join(flow: Flow, e: int) -> None:
 
 @inline
 def _invite(board: Board, flow: Flow, e: int) -> None:
+    """Add a node if it is a product that can shift by any number of steps."""
     if 0 <= e < nobody(flow) and not flow.nodes[e].in_group:
         product = board.products[e]
         if product.low < product.high and not has_list(board, e):
@@ -36,12 +38,13 @@ def _invite(board: Board, flow: Flow, e: int) -> None:
 
 @inline
 def dissolve(flow: Flow) -> None:
+    """Empty the group."""
     for member in range(flow.tally[0].members):
         flow.nodes[flow.lists[GROUP, member]].in_group = 0
     flow.tally[0].members = 0
 
 
-@step
+@inline
 def sides(board: Board, flow: Flow, c: int) -> tuple[int, int, int]:
     """Return by how much c prefers the group to the rest, and her choice in it and outside it."""
     inner, outer, inside, outside = -UNLIMITED, 0, NONE, nobody(flow)
@@ -58,28 +61,33 @@ def sides(board: Board, flow: Flow, c: int) -> tuple[int, int, int]:
 
 
 @step
-def aim_above_envy(board: Board, flow: Flow) -> bool:
+def aim_above_envy(board: Board, flow: Flow, haste: float) -> bool:
     """Aim the oversubscribed products higher, until one of their buyers has another choice.
 
     Any envy-free prices above the present ones are at least that high. So if one of these products
-    can't rise so far there are none: return False.
+    can't rise so far there are none: return False. To get there sooner, but perhaps too high, they
+    rise by at least the share `haste`.
     """
     tally, group = flow.tally[0], flow.lists[GROUP]
     for e in range(nobody(flow)):
         if not room(flow, e) and _is_envied(board, flow, e):
             _join(flow, e)
-            break
     member, rise = 0, UNLIMITED
     while member < tally.members:
         _add_rivals(board, flow, group[member], index(1))
         member += 1
-    for member in range(tally.members):
+    oversubscribed, member = tally.members, 0
+    while member < tally.members:  # rungs that are pushed along are no way out for a buyer
+        _add_rungs(board, flow, group[member], index(1))
+        member += 1
+    for member in range(oversubscribed):
         rise = min(rise, _least_loyalty(board, flow, group[member]))
     possible = True
-    for member in range(tally.members):
+    for member in range(oversubscribed):
         e = group[member]
         possible &= flow.nodes[e].price + rise <= board.products[e].high
-    for member in range(tally.members if possible else 0):
+    rise = max(rise, int(haste * flow.nodes[group[0]].price))
+    for member in range(oversubscribed if possible else 0):
         e = group[member]
         price = next_price(board, e, flow.nodes[e].price + rise)
         aim(board, flow, e, max(price, flow.nodes[e].target))
@@ -132,6 +140,17 @@ def _add_followers(board: Board, flow: Flow, e: int) -> None:
             _invite(board, flow, buyer.seat)
 
 
+@step
+def _add_rungs(board: Board, flow: Flow, e: int, sign: int) -> None:
+    """Add the rungs that any rise (1) or fall (-1) of e pushes just as far."""
+    product = board.products[e]
+    first, end = (product.above, product.link_end) if sign > 0 else (product.below, product.above)
+    for link in range(first, first if has_list(board, e) else end):
+        rung = board.links[link]
+        if abs(flow.nodes[rung].price - flow.nodes[e].price) < board.gap + board.step:
+            _invite(board, flow, rung)
+
+
 @inline
 def _least_loyalty(board: Board, flow: Flow, e: int) -> int:
     least = UNLIMITED
@@ -145,19 +164,12 @@ def _least_loyalty(board: Board, flow: Flow, e: int) -> int:
 def form_group(board: Board, flow: Flow, e: int, sign: int, most: int) -> None:
     """Gather e and up to about `most` products that ties or ladders bind to it."""
     tally, member = flow.tally[0], 0
-    rivals = uniform(flow.dice) < (flow.knob[5] if sign > 0 else 1 - flow.knob[5])
+    rivals = uniform(flow.dice) < (_USUAL_TIES if sign > 0 else 1 - _USUAL_TIES)
     _join(flow, e)
     while member < tally.members and not has_list(board, e):
         f = flow.lists[GROUP, member]
         member += 1
-        product = board.products[f]
-        first, end = (
-            (product.above, product.link_end) if sign > 0 else (product.below, product.above)
-        )
-        for link in range(first, end):
-            rung = board.links[link]
-            if abs(flow.nodes[rung].price - flow.nodes[f].price) < board.gap + board.step:
-                _invite(board, flow, rung)
+        _add_rungs(board, flow, f, index(sign))
         if tally.members < most and rivals:
             _add_rivals(board, flow, f, index(0))
         elif tally.members < most:

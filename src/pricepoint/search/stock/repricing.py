@@ -1,10 +1,11 @@
-"""Changing prices: `aim` some products at new ones, then `reprice` repairs the allocation."""
+"""Giving products new prices, and repairing the allocation only where that disturbs it."""
 
 import math
 
 from pricepoint.model.arrays import Ints
 from pricepoint.model.compiled import index, inline, kernel, step
-from pricepoint.search.board import Board, round_down, round_up
+from pricepoint.search.board import Board
+from pricepoint.search.stock.aims import list_aimed
 from pricepoint.search.stock.chains import place_consumer, settle
 from pricepoint.search.stock.flow import (
     AIMED,
@@ -12,64 +13,11 @@ from pricepoint.search.stock.flow import (
     NONE,
     PULL,
     PUSH,
-    QUEUE,
     Flow,
-    count_bearer,
-    has_arc,
     nobody,
     room,
-    seat,
-    touch,
 )
-
-
-@inline
-def _list_aimed(flow: Flow, e: int) -> None:
-    if not flow.nodes[e].aimed:
-        flow.nodes[e].aimed = 1
-        flow.lists[AIMED, flow.tally[0].aimed] = e
-        flow.tally[0].aimed += 1
-
-
-@inline
-def set_target(flow: Flow, e: int, price: int) -> None:
-    """Aim e at a price, which with the other targets must be allowed."""
-    if flow.nodes[e].target != price:
-        flow.nodes[e].target = price
-        _list_aimed(flow, e)
-        flow.tally[0].repriced = flow.tally[0].aimed
-
-
-@step
-def aim(board: Board, flow: Flow, e: int, price: int) -> None:
-    """Aim e at its nearest allowed price at or below `price`, pushing along rungs in its way."""
-    product = board.products[e]
-    set_target(flow, e, round_down(board, e, max(product.low, min(price, product.high))))
-    stack, height = flow.lists[QUEUE], 1
-    stack[0] = e
-    while height:
-        height -= 1
-        e = stack[height]
-        product, price = board.products[e], flow.nodes[e].target
-        flow.nodes[e].queued = 0
-        for link in range(product.below, product.link_end):
-            rung = board.links[link]
-            node = flow.nodes[rung]
-            if link < product.above and node.target > price - board.gap:
-                set_target(flow, rung, round_down(board, rung, price - board.gap))
-            elif link >= product.above and node.target < price + board.gap:
-                set_target(flow, rung, round_up(board, rung, price + board.gap))
-            else:
-                continue
-            if not node.queued:
-                node.queued, stack[height] = 1, rung
-                height += 1
-
-
-@inline
-def next_price(board: Board, e: int, price: int) -> int:
-    """Return e's least allowed price from `price` up, or its highest."""
-    return round_up(board, e, max(board.products[e].low, min(price, board.products[e].high)))
+from pricepoint.search.stock.seats import count_bearer, has_arc, seat, touch
 
 
 @step
@@ -177,7 +125,7 @@ def _stand_up(board: Board, flow: Flow, c: int) -> None:
             e = index(board.rows[place].other)
             if not room(flow, e):
                 flow.nodes[e].pending = 1
-                _list_aimed(flow, e)
+                list_aimed(flow, e)
             seat(board, flow, c, e, -flow.sold[place])
     flow.freed[tally.freed] = c
     tally.freed += 1
@@ -219,5 +167,5 @@ def load(board: Board, flow: Flow, prices: Ints, hint: Ints) -> None:
             seat(board, flow, c, count + (buyer.surplus > 0), buyer.weight - served)
     for e in range(count + 1):
         flow.nodes[e].pending = 1
-        _list_aimed(flow, e)
+        list_aimed(flow, e)
     tally.repriced = 0

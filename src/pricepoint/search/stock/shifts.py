@@ -8,25 +8,29 @@ import math
 from pricepoint.model.compiled import index, inline, step
 from pricepoint.search.board import Board, round_down, round_up
 from pricepoint.search.dice import below, uniform
-from pricepoint.search.stock.flow import GROUP, NONE, Flow, room, seated
+from pricepoint.search.stock.aims import set_target
+from pricepoint.search.stock.flow import (
+    GROUP,
+    NONE,
+    Flow,
+    room,
+)
 from pricepoint.search.stock.groups import dissolve, form_group, sides
-from pricepoint.search.stock.repricing import set_target
+from pricepoint.search.stock.seats import seated
 
 _BLIND = 0.1  # the share of shifts that are tried whatever the estimate
+_ALONE = 0.7  # the share of shifts that gather no tied products
+_LARGEST_GROUP = 32
+_SHORTEST = 0.002  # the least reach of a line search, as a share of the price
 
 
 @step
 def aim_shift(board: Board, flow: Flow, e: int, temperature: float) -> float:
     """Aim a group around e at a shift drawn by its estimated gain. Return that gain."""
     sign = 1 if uniform(flow.dice) < 0.5 else -1
-    most = 1 if uniform(flow.dice) < flow.knob[1] else int(2 * flow.knob[2] ** uniform(flow.dice))
+    most = 1 if uniform(flow.dice) < _ALONE else 1 + int(_LARGEST_GROUP ** uniform(flow.dice))
     form_group(board, flow, e, sign, most)
-    reach = (
-        flow.nodes[e].price
-        * flow.knob[10]
-        * flow.knob[3] ** uniform(flow.dice)
-        / flow.tally[0].members ** 0.5
-    )
+    reach = flow.nodes[e].price * _SHORTEST ** uniform(flow.dice) / math.sqrt(flow.tally[0].members)
     limit = _limit(board, flow, sign, int(reach) + board.step)
     count = _list_events(board, flow, sign, limit) if limit else NONE
     distance, gain = 0, 0.0
@@ -34,7 +38,7 @@ def aim_shift(board: Board, flow: Flow, e: int, temperature: float) -> float:
         last = flow.events[count]
         last.distance, last.weight, last.gain, last.node = limit, 0, 0, e
         _sort_events(flow, count + 1)
-        if uniform(flow.dice) < flow.knob[0]:
+        if uniform(flow.dice) < _BLIND:
             distance = flow.events[min(count, below(flow.dice, 4))].distance
         else:
             distance, gain = _draw(flow, count + 1, sign, temperature)

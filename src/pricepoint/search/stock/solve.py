@@ -15,14 +15,23 @@ from pricepoint.model.incumbent import Incumbent
 from pricepoint.model.sales import sell
 from pricepoint.search.board import make_board
 from pricepoint.search.stock.flow import NONE
-from pricepoint.search.stock.starts import lifted, starting_prices
+from pricepoint.search.stock.starts import (
+    few_sold_out,
+    lifted,
+    prices_without_stock,
+    relaxed_prices,
+)
 from pricepoint.search.stock.walker import Walker
 
-KN = {}
 _RUNS_PER_ROUND = 4  # with `iterations`, where the number of threads must not matter
 _MOVES_PER_PRODUCT = 8  # in one iteration
 _LEAST_MOVES = 200  # in one iteration
+_SMALL = 100  # entries; with fewer, annealing from anywhere is quicker than finding a start
+_LARGE = 1000  # entries, from which the search without stock is worth compiling
 _GROWTH = 4  # of a run's length from round to round
+_LONGEST = 30  # a run's moves per entry; beyond this, more runs beat longer ones
+_PATIENCE = 400  # moves per entry that find nothing better, before the search may give up
+_HOT = 0.3  # the first temperature of a run of 1,000 moves per product
 
 
 class _Point(NamedTuple):
@@ -52,6 +61,10 @@ def search_with_stock(incumbent: Incumbent, effort: Effort) -> None:
         _Search(incumbent, effort).solve()
 
 
+def _best_point(walker: Walker) -> _Point:
+    return _Point(walker.best_profit, walker.best_prices, walker.seats)
+
+
 class _Search:
     def __init__(self, incumbent: Incumbent, effort: Effort) -> None:
         self.incumbent, self.effort = incumbent, effort
@@ -78,45 +91,51 @@ class _Search:
                 points, counts = zip(*pool.map(self._run, plans), strict=True)
                 self.moves += max(counts)
                 self.rate = max(1, *counts) / max(clock.now() - began, 1e-6)
-                if KN.get("v"):
-                    print(
-                        f"{self.effort.remaining:.2f}",
-                        counts,
-                        [
-                            (round(p.hot, 2), round(100 * (o.profit / self.best.profit - 1), 3))
-                            for p, o in zip(plans, points)
-                        ],
-                        self.incumbent.profit,
-                    )
                 self._keep(max(points, key=lambda point: point.profit if point else -math.inf))
 
     def _find_start(self) -> None:
         """If there are any envy-free prices, the least lie above the least allowed ones."""
-        allowed, given = self.incumbent.market.allowed, self.incumbent.prices
-        for prices in starting_prices(self.board, self.incumbent, self.effort):
-            self._try_start(prices)
-        for prices in (allowed.high if given is None else given, allowed.low):
-            if prices is given or self.best is None:
-                self._try_start(prices)
+        incumbent, effort, market = self.incumbent, self.effort, self.incumbent.market
+        given = incumbent.sales
+        if len(market.budget) >= _SMALL:
+            self._try_start(relaxed_prices(self.board, market, incumbent.rule, effort.share(0.3)))
+        if given is not None and given is incumbent.sales:
+            self._try_start(given.prices)
+        if self.best is None:
+            self._try_start(market.allowed.high)
+        if self.best is None:
+            self._try_start(market.allowed.low, exact=True)
+        sales = incumbent.sales
+        if sales and len(market.budget) >= _LARGE and few_sold_out(sales) and not self._over:
+            self._try_start(prices_without_stock(sales, effort.share(0.5)))
 
-    def _try_start(self, prices: Ints) -> None:
-        if self.effort.spent or self.incumbent.closed:
+    def _try_start(self, prices: Ints, exact: bool = False) -> None:
+        if self._over:
             return
-        market = self.incumbent.market
+        market, walker = self.incumbent.market, self.walkers.get()
+        self.walkers.put(walker)  # no run is under way
         sales = sell(market, prices, self.incumbent.rule)
         seats = np.full(market.consumer_count, NONE)
         seats[market.consumer[sales.entry]] = market.product[sales.entry]
-        point = self._run(_Plan(_Point(0, prices, seats), 0, 0, math.inf, 0))[0]
-        if point and self.incumbent.rule == "surplus" and not self.effort.spent:
+        if sales.envy_free:
+            self.incumbent.offer(prices)
+        if not walker.start_at(prices, seats, exact=exact):
+            return
+        point = _best_point(walker)
+        if self.incumbent.rule == "surplus" and not self._over:
             prices = lifted(sell(market, point.prices, "surplus"), self.effort)
-            lift = self._run(_Plan(_Point(0, prices, point.seats), 0, 0, math.inf, 0))[0]
-            point = lift or point
+            if walker.start_at(prices, point.seats):
+                point = _best_point(walker)
         self._keep(point)
+
+    @property
+    def _over(self) -> bool:
+        return self.effort.spent or self.incumbent.closed
 
     def _rounds(self) -> Iterator[tuple[int, float]]:
         """Yield each round's moves per run, and when it must end."""
         effort, moves = self.effort, self.one_pass
-        while not (effort.spent or self.incumbent.closed or self._stalled()):
+        while not (self._over or self._stalled()):
             if effort.iterations is not None:
                 left = effort.iterations * self.one_pass - self.moves
                 if not left:
@@ -126,24 +145,22 @@ class _Search:
                 seconds = effort.remaining - self.offering
                 if seconds <= self.offering:
                     return
-                if seconds * self.rate < KN.get("last", 4) * moves:
+                if seconds * self.rate < _GROWTH * moves:  # the last round
                     moves = math.ceil(2 * seconds * self.rate)
                 else:
                     seconds /= 2
                 yield moves, clock.now() + seconds
-            moves = min(
-                _GROWTH * moves, KN.get("longest", 30) * len(self.board.rows) + self.one_pass
-            )
+            moves = min(_GROWTH * moves, _LONGEST * len(self.board.rows) + self.one_pass)
 
     def _stalled(self) -> bool:
-        return (
-            self.moves > 3 * self.moves_at_best + KN.get("stall", 400) * len(self.board.rows) + 2000
-        )
+        size = min(len(self.board.rows), 50 * len(self.board.movable))
+        return self.moves > 3 * self.moves_at_best + _PATIENCE * (size + 5)
 
     def _plan(self, lane: int, moves: int, deadline: float) -> _Plan:
+        """A longer run can afford more heat. The first lane takes all of it, the others less."""
         assert self.best is not None
         passes = moves / len(self.board.movable)
-        hottest = min(2.0, KN.get("hot", 0.3) * math.sqrt(passes / 1000))
+        hottest = min(2.0, _HOT * math.sqrt(passes / 1000))
         hot = hottest * (1.0 if lane == 0 else 0.25 ** self.rng.random())
         return _Plan(self.best, int(self.rng.integers(2**63)), moves, deadline, hot)
 
@@ -153,9 +170,8 @@ class _Search:
         try:
             if not walker.start_at(plan.start.prices, plan.start.seats, plan.seed):
                 return None, 0
-            if plan.moves:
-                walker.cool(plan.moves, plan.deadline, plan.hot)
-            return _Point(walker.best_profit, walker.best_prices, walker.seats), walker.moves
+            walker.cool(plan.moves, plan.deadline, plan.hot)
+            return _best_point(walker), walker.moves
         finally:
             self.walkers.put(walker)
 

@@ -1,13 +1,10 @@
 """Prices to start from."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from pricepoint.model.arrays import Ints
-from pricepoint.model.choice import NOTHING, choices
+from pricepoint.model.arrays import Flags, Ints
 from pricepoint.model.effort import Effort
 from pricepoint.model.incumbent import Incumbent
 from pricepoint.model.market import Market
@@ -16,74 +13,42 @@ from pricepoint.model.sales import Sales
 from pricepoint.search.board import Board
 from pricepoint.search.solve import search
 from pricepoint.search.stock.duals import dual_prices
+from pricepoint.search.stock.smoothing import smoothed_prices
 
-_FEW_ENTRIES = 100  # with fewer, annealing from anywhere is quicker than finding a start
-_AMPLE = 0.7  # stock per consumer, from which the best prices without stock are a guide
-_DUAL_WORK = 1e7
-_CLEARING_PASSES = 60
+_FEW_SOLD_OUT = 0.25  # as a share of all units
 _LIFTING_PASSES = 100
 
 
-def starting_prices(board: Board, incumbent: Incumbent, effort: Effort) -> Iterator[Ints]:
-    """Yield allowed prices that may be good, but need not be envy-free."""
-    market, rule = incumbent.market, incumbent.rule
-    if len(market.budget) < _FEW_ENTRIES:
-        return
+def relaxed_prices(board: Board, market: Market, rule: Rule, effort: Effort) -> Ints:
+    """Solve an easier market. The prices are allowed, but need not be envy-free."""
+    entries = len(market.budget)
     if rule == "max":
-        passes = int(np.clip(_DUAL_WORK / len(market.budget), 40, 200))
-        yield market.allowed.fit(dual_prices(board, market, passes, effort.share(0.3)))
-    reserves = None
-    if market.stock.sum() > _AMPLE * market.weight.sum() and not effort.spent:
-        reserves = prices_without_stock(market, rule, effort.share(0.15))
-    if rule == "surplus":
-        reserves = _own_best_prices(board, market) if reserves is None else reserves
-        yield clearing_prices(market, reserves, effort.share(0.3))
-    elif reserves is not None:
-        yield reserves
+        passes = int(np.clip(1e7 / entries, 40, 200))
+        return market.allowed.fit(dual_prices(board, market, passes, effort))
+    return smoothed_prices(board, market, int(np.clip(5e8 / entries, 60, 300)), effort)
 
 
-def prices_without_stock(market: Market, rule: Rule, effort: Effort) -> Ints:
-    """Search the same market with no limit on any product's units."""
-    products = tuple(replace(product, stock=None) for product in market.products)
-    unlimited = Incumbent(replace(market, products=products), rule)
+def few_sold_out(sales: Sales) -> bool:
+    """Whether stock matters so little that `prices_without_stock` is worth its time."""
+    units = sales.units
+    return bool(units[_sold_out(sales)].sum() <= _FEW_SOLD_OUT * units.sum())
+
+
+def prices_without_stock(sales: Sales, effort: Effort) -> Ints:
+    """Run the much faster search for unlimited stock, in which what is sold out may not fall."""
+    market = sales.market
+    products = [replace(product, stock=None) for product in market.products]
+    for e in np.flatnonzero(_sold_out(sales) & market.allowed.free):
+        products[e] = replace(products[e], min_price=int(sales.prices[e]))
+    unlimited = Incumbent(replace(market, products=tuple(products)), sales.rule)
+    unlimited.offer(sales.prices)
     search(unlimited, effort)
     assert unlimited.prices is not None
-    return unlimited.prices
+    return market.allowed.fit(unlimited.prices)
 
 
-def _own_best_prices(board: Board, market: Market) -> Ints:
-    """Price each product as if it were the only one, and had no limit."""
-    prices = market.allowed.high.copy()
-    for e, (first, end) in enumerate(pairwise(board.products["column"])):
-        if first < end:
-            column = board.columns[first:end]
-            budget = column["budget"] * board.unit
-            earned = (budget - market.cost[e]) * np.cumsum(market.weight[column["other"]])
-            prices[e] = budget[earned.argmax()]
-    return market.allowed.fit(prices)
-
-
-def clearing_prices(market: Market, reserves: Ints, effort: Effort) -> Ints:
-    """Estimate the Walrasian prices under `surplus`: above its reserve, a product just sells out.
-
-    Each price moves towards its excess demand, by a stride that shrinks when it overshoots.
-    """
-    allowed = market.allowed
-    wanted = reserves.astype(float)
-    stride, heading = 0.05 * market.top_budget, np.zeros(len(reserves))
-    prices = reserves
-    for _ in range(_CLEARING_PASSES):
-        chosen = choices(market, prices, "surplus")
-        buys = chosen != NOTHING
-        demand = np.bincount(market.product[chosen[buys]], market.weight[buys], len(prices))
-        before, heading = heading, np.sign(demand - market.stock)
-        heading[(heading < 0) & (wanted <= reserves)] = 0
-        if effort.spent or not heading.any():
-            break
-        stride *= np.where(before * heading > 0, 1.2, np.where(before * heading < 0, 0.5, 1))
-        wanted = np.clip(wanted + heading * stride, reserves, allowed.high)
-        prices = allowed.raise_to_fit(np.minimum(wanted.astype(np.int64), allowed.high))
-    return prices
+def _sold_out(sales: Sales) -> Flags:
+    return sales.units >= sales.market.stock * (1 - 1e-9)
 
 
 def lifted(sales: Sales, effort: Effort) -> Ints:
@@ -93,15 +58,17 @@ def lifted(sales: Sales, effort: Effort) -> Ints:
     stay as they are.
     """
     market, allowed = sales.market, sales.market.allowed
+    limits = allowed.high.copy()
+    np.minimum.at(limits, market.product[sales.entry], market.budget[sales.entry])
     buyers = market.take(market.consumer[sales.entry])
     bought = market.product[sales.entry][buyers.consumer]
     premium = market.budget[sales.entry][buyers.consumer] - buyers.budget
-    limits = allowed.high.copy()
-    np.minimum.at(limits, market.product[sales.entry], market.budget[sales.entry])
+    binding = sales.prices[buyers.product] + premium < limits[bought]
+    bought, rival, premium = bought[binding], buyers.product[binding], premium[binding]
     for _ in range(_LIFTING_PASSES):
         prices = allowed.lower_to_fit(limits)
         limits = prices.copy()
-        np.minimum.at(limits, bought, prices[buyers.product] + premium)
+        np.minimum.at(limits, bought, prices[rival] + premium)
         if np.array_equal(limits, prices):
             return prices
         if effort.spent:

@@ -3,12 +3,20 @@
 from pricepoint.model.compiled import index, inline, step
 from pricepoint.search.board import Board
 from pricepoint.search.dice import below, uniform
+from pricepoint.search.stock.aims import aim, next_price
 from pricepoint.search.stock.chains import reach, was_seen
-from pricepoint.search.stock.flow import NONE, QUEUE, TOUCHED, Flow, nobody, room
-from pricepoint.search.stock.repricing import aim, next_price
+from pricepoint.search.stock.flow import (
+    NONE,
+    QUEUE,
+    TOUCHED,
+    Flow,
+    nobody,
+    room,
+)
 
 _FARTHEST = 1000  # the most consumers that a move passes
-_CANDIDATES = 24
+_FALLS_WHEN_FULL = 0.3  # the share of strides that lower a sold-out product
+_CANDIDATES = 24  # products tried for a refill
 _SECOND_REFILL = 0.1  # a guess at its cost, as a share of the margin
 
 
@@ -24,7 +32,7 @@ def aim_stride(board: Board, flow: Flow, e: int) -> None:
     """Aim e at a budget a few places up or down its column."""
     node, first, end = flow.nodes[e], board.products[e].column, board.products[e + 1].column
     stride = _stride(flow, 4 + (node.affording - first) // 2)
-    if uniform(flow.dice) < (0.5 if room(flow, e) else flow.knob[9]):
+    if uniform(flow.dice) < (0.5 if room(flow, e) else _FALLS_WHEN_FULL):
         place = node.affording + stride - 1
         aim(board, flow, e, board.columns[place].budget if place < end else node.price - 1)
         return
@@ -32,8 +40,13 @@ def aim_stride(board: Board, flow: Flow, e: int) -> None:
     if place >= first and board.columns[node.affording - 1].budget == node.price:
         place -= 1
     price = board.columns[place].budget if place >= first else 0
-    price = max(price, next_price(board, e, node.price + 1))
-    for _ in range(below(flow.dice, 4) ** 2):  # lower rungs that touch it may follow
+    _aim_with_rungs(board, flow, e, max(price, next_price(board, e, node.price + 1)))
+
+
+@inline
+def _aim_with_rungs(board: Board, flow: Flow, e: int, price: int) -> None:
+    """Aim e higher, and as far a random number of the lower rungs that touch it."""
+    for _ in range(below(flow.dice, 4) ** 2):
         product = board.products[e]
         if product.below == product.above:
             break
@@ -61,16 +74,15 @@ def aim_refill(board: Board, flow: Flow, bar: float) -> bool:
             short, needed = e, node.old_load - node.load
     if not needed:
         return False
-    budget = float(needed) * flow.nodes[short].margin - bar
+    spare = float(needed) * flow.nodes[short].margin - bar
     count, best, best_price = reach(flow, short), index(NONE), index(0)
-    for _ in range(min(2 * count, int(flow.knob[7])) if budget > 0 else 0):
+    for _ in range(min(2 * count, _CANDIDATES) if spare > 0 else 0):
         f = flow.lists[QUEUE, below(flow.dice, count)]
-        if f < nobody(flow) and not (
-            flow.nodes[f].touched and flow.nodes[f].price > flow.nodes[f].old_price
-        ):
-            price, cost = _admit(board, flow, f, needed, budget)
-            if cost < budget:
-                best, best_price, budget = f, price, cost
+        node = flow.nodes[f]
+        if f < nobody(flow) and not (node.touched and node.price > node.old_price):
+            price, cost = _admit(board, flow, f, needed, spare)
+            if cost < spare:
+                best, best_price, spare = f, price, cost
     if best != NONE:
         aim(board, flow, best, best_price)
     return best != NONE
@@ -95,7 +107,7 @@ def _admit(board: Board, flow: Flow, f: int, needed: int, most: float) -> tuple[
                 lost += float(min(needed, buyer.weight)) * flow.nodes[before].margin
                 needed -= buyer.weight
         elif not was_seen(flow, before):  # that product will need a refill in turn
-            lost += float(min(needed, buyer.weight)) * flow.nodes[before].margin * flow.knob[8]
+            lost += float(min(needed, buyer.weight)) * flow.nodes[before].margin * _SECOND_REFILL
             needed -= buyer.weight
         cost = lost + float(node.load) * (node.price - entry.budget)
         if cost >= most:

@@ -14,6 +14,8 @@ from pricepoint.search.stock.anneal import anneal_max, anneal_surplus
 from pricepoint.search.stock.flow import BEST_PRICES, make_flow
 from pricepoint.search.stock.repricing import load
 
+_HASTE = 3e-12  # the least rise towards envy-free prices, per entry visited on the way
+
 
 class Walker:
     """Owns a flow. It gives up whatever it is doing once the effort is spent or the gap closed."""
@@ -48,23 +50,25 @@ class Walker:
     def _over(self) -> bool:
         return self._effort.spent or self._incumbent.closed
 
-    def start_at(self, prices: Ints, seats: Ints, seed: int = 0) -> bool:
-        """Take the least envy-free prices at or above these. Return whether there are any.
+    def start_at(self, prices: Ints, seats: Ints, seed: int = 0, exact: bool = False) -> bool:
+        """Take envy-free prices at or above these. Return whether any were found.
 
-        `seats` only saves time. Nothing that the walker did before has any effect afterwards.
+        They are the least there are, if `exact` or if those are near. `seats` only saves time.
+        Nothing that the walker did before has any effect afterwards.
         """
         self._flow.links[:] = self._flow.bearers[:] = 0
         self._flow.dice[:1] = make_dice(seed)
         load(self._board, self._flow, prices // self._board.unit, seats)
-        self._tally["stuck"] = 0
+        self._tally["stuck"] = self._tally["work"] = 0
         while not (self.best_profit > -math.inf or self._tally["stuck"] or self._over):
+            self._tally["haste"] = 0 if exact else _HASTE * self._tally["work"]
             self._anneal(self._board, self._flow, 0, 0.0, 1.0)
         return self.best_profit > -math.inf
 
     def cool(self, moves: int, deadline: float, hot: float) -> None:
         """Anneal until the moves or the time run out.
 
-        The temperature falls from `hot` to 0. Its unit is a typical sale: a typical weight at a typical margin.
+        The temperature falls from `hot` to 0. Its unit is a typical weight at a typical margin.
         """
         self._tally["moves"], began = 0, clock.now()
         sale, progress = self._typical_sale(), 0.0

@@ -1,0 +1,156 @@
+"""A start under `surplus`, from a market whose consumers choose with some noise.
+
+With logit noise, demand is smooth and the best prices are a fixed point: a product's margin is the
+noise's width plus what its buyers earn us on average, plus a *toll* if it would otherwise be
+oversubscribed. The noise fades as the prices settle.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from pricepoint.model import clock
+from pricepoint.model.arrays import Floats, Ints
+from pricepoint.model.compiled import inline, kernel
+from pricepoint.model.effort import Effort
+from pricepoint.model.market import Market
+from pricepoint.search.board import Board
+from pricepoint.search.machine import at
+
+_ROUGH, _FINE = 0.07, 0.02  # the noise as each stage begins, as a share of her top budget
+_SETTLING = 30  # the passes that prices need to settle at `_FINE`; less noise needs more
+_ROUGH_PASSES = 100
+_SAMPLE = 200  # consumers per product in the rough stage
+_SMALL_CROWD = 100  # consumers per product; with more, smooth demand is nearer the true one
+_ENTRIES_PER_CALL = 250_000
+_DAMPING, _MOMENTUM = 0.5, 0.8
+_WIDTHS = 3.0  # the most that a price rises at once, and what a toll is cut by at the end
+_LADDER_SWEEPS = 20
+
+
+def smoothed_prices(board: Board, market: Market, passes: int, effort: Effort) -> Ints:
+    """Return prices in micros, after a rough stage on a sample and a fine one on everyone.
+
+    Tolls are left a little low, so that the least envy-free prices above these sell out exactly.
+    """
+    rng = np.random.default_rng(effort.seed)
+    everyone = np.flatnonzero(np.diff(board.row_start))
+    sample = everyone[rng.random(len(everyone)) * len(everyone) < _SAMPLE * len(market.products)]
+    smoother = _Smoother(board, market, rng)
+    smoother.fade(sample, _ROUGH, _FINE, _ROUGH_PASSES, effort.share(0.3))
+    smoother.fade(everyone, _FINE, _FINE * _SETTLING / passes, passes, effort)
+    doubt = min(1, np.sqrt(_SMALL_CROWD * len(market.products) / len(everyone)))
+    prices = np.clip(smoother.prices - doubt * smoother.discount, smoother.low, smoother.high)
+    return market.allowed.fit(np.rint(prices).astype(np.int64) * board.unit)
+
+
+class _Smoother:
+    """Amounts are in the board's units. `margins` leave out the tolls."""
+
+    def __init__(self, board: Board, market: Market, rng: np.random.Generator) -> None:
+        self.board, self.stock, products = board, market.stock, board.products
+        self.cost, self.low, self.high = (1.0 * products[n][:-1] for n in ("cost", "low", "high"))
+        self.total = board.weight[np.diff(board.row_start) > 0].sum()
+        middle = (products["column"][:-1] + products["column"][1:]) // 2
+        self.typical = 1.0 * board.columns["budget"].take(middle, mode="clip")
+        wanted = self.typical * rng.uniform(0.8, 1.2, len(middle))
+        self.prices = np.clip(wanted, self.low, self.high)
+        self.margins = 0.7 * (self.prices - self.cost)
+        self.trend, self.discount = np.zeros((2, len(middle))), np.zeros(len(middle))
+        pairs = [pair for ladder in market.ladders for pair in pairwise(ladder)]
+        self.rungs = np.array(pairs, np.int64)
+
+    def fade(self, consumers: Ints, first: float, last: float, passes: int, effort: Effort) -> None:
+        """Let the noise fall from `first` to `last`, faster if the time would run out."""
+        entries = len(consumers) * len(self.board.rows) // len(self.board.weight)
+        parts = np.array_split(consumers, 1 + entries // _ENTRIES_PER_CALL)
+        scale = self.total / self.board.weight[consumers].sum()
+        began, seconds = clock.now(), effort.remaining
+        with ThreadPoolExecutor(effort.threads) as pool:
+            spread = pool.map if len(parts) > 1 else map
+            for done in range(passes):
+                if effort.spent:
+                    break
+                progress = max(done / passes, (clock.now() - began) / seconds)
+                noise = first * (last / first) ** progress
+                sums = np.sum(list(spread(partial(self._measure, noise), parts)), axis=0)
+                self._move(scale * sums, noise)
+
+    def _measure(self, noise: float, consumers: Ints) -> Floats:
+        sums = np.zeros((len(self.prices), 3))
+        _add_demand(self.board, consumers, self.prices, self.margins, noise, sums)
+        return sums
+
+    def _move(self, sums: Floats, noise: float) -> None:
+        """Step towards the fixed point. A product that no one buys drifts down to its cost."""
+        demand, slope, earned = sums.T
+        trace = 1e-12 * self.total
+        unsold = demand < trace
+        demand, slope = demand + trace, slope + trace / (noise * self.typical)
+        width = demand / slope
+        cheaper = np.maximum(self.cost, self.prices - width)
+        wish = np.where(unsold, cheaper, self.cost + width + earned / slope)
+        excess = np.log(demand / np.clip(self.stock, trace, 2 * self.total))
+        clearing = self.prices + width * np.minimum(excess, _WIDTHS)
+        clearing[np.isinf(self.stock)] = -np.inf
+        tolls = np.maximum(0, clearing - wish)
+        prices = np.clip(wish + tolls, self.low, self.high)
+        if len(self.rungs):
+            floors = np.clip(clearing, self.low, self.high)
+            _fit_ladders(self.board, self.rungs, prices, floors, slope + 0.05 * slope.mean())
+        steps = _DAMPING * np.array(
+            [prices - self.prices, prices - self.cost - tolls - self.margins]
+        )
+        self.trend = _MOMENTUM * self.trend + steps
+        self.prices += steps[0] + _MOMENTUM * self.trend[0]
+        self.margins += steps[1] + _MOMENTUM * self.trend[1]
+        self.discount = np.minimum(tolls, _WIDTHS * width)
+
+
+@kernel
+def _add_demand(
+    board: Board, consumers: Ints, prices: Floats, margins: Floats, noise: float, sums: Floats
+) -> None:
+    """Add up each product's demand; that over the noise; and that times what the buyer earns us."""
+    odds = np.empty(len(prices))
+    for c in consumers:
+        first, end = at(board.row_start[c]), at(board.row_start[c + 1])
+        sharpness, best = 1 / (noise * board.rows[first].budget), 0.0
+        for place in range(first, end):
+            entry = board.rows[place]
+            odds[place - first] = entry.budget - prices[at(entry.other)]
+            best = max(best, odds[place - first])
+        total, earned = _odds(-best * sharpness), 0.0
+        for place in range(first, end):
+            odds[place - first] = _odds((odds[place - first] - best) * sharpness)
+            total += odds[place - first]
+            earned += odds[place - first] * margins[at(board.rows[place].other)]
+        weight, earned = board.weight[c] / total, earned / total
+        for place in range(first, end):
+            e, units = at(board.rows[place].other), weight * odds[place - first]
+            sums[e, 0] += units
+            sums[e, 1] += units * sharpness
+            sums[e, 2] += units * sharpness * earned
+
+
+@inline
+def _odds(power: float) -> float:
+    """Return nearly ``exp(power)``, for a power of 0 or less, many times faster."""
+    odds = max(0.0, 1 + power / 16)
+    for _ in range(4):
+        odds *= odds
+    return odds
+
+
+@kernel
+def _fit_ladders(board: Board, rungs: Ints, prices: Floats, floors: Floats, slope: Floats) -> None:
+    """Push apart pairs of rungs that are out of order. The steeper demand gives way less."""
+    for sweep in range(_LADDER_SWEEPS, -1, -1):
+        for pair in range(len(rungs)):
+            e, f = rungs[pair, 0], rungs[pair, 1]
+            overlap = max(0.0, prices[e] + board.gap - prices[f])
+            share = slope[f] / (slope[e] + slope[f]) if sweep else 0.0
+            prices[e] = max(prices[e] - share * overlap, floors[e])
+            prices[f] = min(max(prices[f], prices[e] + board.gap), board.products[f].high)

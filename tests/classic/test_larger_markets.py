@@ -8,6 +8,8 @@ import pytest
 
 import pricepoint as pp
 from pricepoint.api import auto
+from pricepoint.classic import ladder_cut
+from pricepoint.model.effort import Effort
 from pricepoint.model.money import MICROS
 from pricepoint.model.sales import sell
 from tests.classic.markets import PLAIN, run, seeded
@@ -39,6 +41,18 @@ def test_the_exact_ladder_methods_find_the_optimum(method, rule):
         market = seeded(seed, 14, 6, top=5, weights=(1, 3, 0.25), ladder=True, uniform=True)
         incumbent, guarantee = run(method, market, rule)
         assert (incumbent.profit, guarantee) == (best_on_the_ladder(market, rule), 1)
+
+
+@pytest.mark.parametrize("rule", ["rank", "max"])
+def test_narrowing_the_prices_before_the_cut_loses_nothing(rule, monkeypatch):
+    bands, narrow = [], ladder_cut.narrow
+    for seed in range(25):
+        market = seeded(seed, 40, 12, top=90, weights=(1, 7), wants=0.3, ladder=True, uniform=True)
+        monkeypatch.setattr(ladder_cut, "narrow", lambda *a: bands.append(narrow(*a)) or bands[-1])
+        narrowed, guarantee = run("ladder-cut", market, rule)
+        monkeypatch.setattr(ladder_cut, "narrow", lambda terms, _: narrow(terms, Effort(0)))
+        assert (narrowed.profit, guarantee) == (run("ladder-cut", market, rule)[0].profit, 1)
+    assert 0 < np.mean([band.high - band.low for band in bands]) < 15
 
 
 @pytest.mark.parametrize(("method", "limit"), [("ladder-ptas", 1), ("ladder-stock", 2)])

@@ -10,6 +10,7 @@ import numpy as np
 
 from pricepoint.classic.conditions import claim_optimum, rungs
 from pricepoint.classic.ladder import LadderBids, ladder_bids
+from pricepoint.classic.ladder_band import Band, Terms, find_gains, narrow
 from pricepoint.classic.min_cut import Edges, best_subset
 from pricepoint.classic.work import Work, check_work
 from pricepoint.model.arrays import Floats, Ints
@@ -23,41 +24,71 @@ def ladder_cut(incumbent: Incumbent, effort: Effort) -> float | None:
     bids, count = ladder_bids(market, incumbent.rule), len(market.products)
     values, place = np.unique(bids.price, return_inverse=True)
     values = np.append(values, market.allowed.high.max())
-    weight = market.weight[bids.consumer]
-    pairs = _pairs(bids, place, weight, (count, count, len(values)))
-    size = 2 * count * len(values) + int((pairs[2] + 1).sum())
-    check_work("ladder-cut", Work(1e-8 * size**1.3, 80 * size), effort)
+    cells = count * len(values)
+    check_work("ladder-cut", Work(2e-7 * cells + 1e-6 * len(place), 32 * cells), effort)
+    terms = _terms(bids, place, market.weight[bids.consumer], values.astype(float), count)
+    band = narrow(terms, effort)
+    for side in band:
+        incumbent.offer(values[side[rungs(market)]])
+    if effort.spent:
+        return None
 
-    rise = np.diff(values, prepend=0).astype(float)
+    widths = band.high - band.low
+    size = int(2 * widths.sum() + _edge_counts(terms, band).sum())
+    check_work("ladder-cut", Work(1.5e-8 * size**1.35, 80 * size), effort)
+    rung = np.repeat(np.arange(count), widths)
+    k = band.low[rung] + 1 + _counting(widths)
+    net = np.empty_like(terms.gain)
+    find_gains(terms, band, band.low, band.high, net)
+    chosen, gained = best_subset(net[rung, k], _edges(terms, band, rung, k), effort)
+    reached = band.low + np.bincount(rung[chosen], minlength=count)
+    incumbent.offer(values[reached[rungs(market)]])
+    if gained is None:
+        return None
+    weight, price = market.weight[bids.consumer], terms.values[band.low]
+    at_low = (weight * (band.low[bids.rung] <= place)) @ price[bids.rung]
+    at_low -= (terms.weight * (band.low[terms.upper] <= terms.budget)) @ price[terms.lower]
+    return claim_optimum(incumbent, at_low + gained)
+
+
+def _terms(bids: LadderBids, place: Ints, weight: Floats, values: Floats, count: int) -> Terms:
     at_budget = np.bincount(bids.rung * len(values) + place, weight, count * len(values))
     at_budget = at_budget.reshape(count, -1)
-    gain = np.cumsum(at_budget[:, ::-1], axis=1)[:, ::-1] * rise
-    gain[:, 1:] -= (at_budget * values.astype(float))[:, :-1]
-    chosen, revenue = best_subset(gain.ravel(), _edges(count, rise, *pairs), effort)
-    reached = np.maximum(chosen.reshape(count, -1).sum(axis=1) - 1, 0)
-    incumbent.offer(values[reached[rungs(market)]])
-    return None if revenue is None else claim_optimum(incumbent, revenue)
-
-
-def _pairs(
-    bids: LadderBids, place: Ints, weight: Floats, shape: tuple[int, int, int]
-) -> tuple[Ints, Ints, Ints, Floats]:
-    """Return each rung, next rung and budget that some consumers share, and their weight."""
-    first = np.flatnonzero(bids.consumer[:-1] == bids.consumer[1:])
+    gain = np.cumsum(at_budget[:, ::-1], axis=1)[:, ::-1] * np.diff(values, prepend=0)
+    gain[:, 1:] -= (at_budget * values)[:, :-1]
+    shape, first = (count, count, len(values)), np.flatnonzero(np.diff(bids.consumer) == 0)
     key = np.ravel_multi_index((bids.rung[first], bids.rung[first + 1], place[first]), shape)
     key, kind = np.unique(key, return_inverse=True)
-    lower, upper, budget = np.unravel_index(key, shape)
-    return lower, upper, budget, np.bincount(kind, weight[first]).astype(float)
+    lower, upper, budget = map(np.array, np.unravel_index(key, shape))
+    return Terms(values, gain, lower, upper, budget, np.bincount(kind, weight[first]).astype(float))
 
 
-def _edges(
-    count: int, rise: Floats, lower: Ints, upper: Ints, budget: Ints, weight: Floats
-) -> Edges:
-    node = np.arange(count * len(rise), dtype=np.int32).reshape(count, -1)
-    lengths = budget + 1
-    k = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+def _edge_counts(terms: Terms, band: Band) -> Ints:
+    """Return how many of each pair's edges have both ends within the band."""
+    is_open = (band.low[terms.upper] <= terms.budget) & (terms.budget < band.high[terms.upper])
+    tails = np.minimum(terms.budget, band.high[terms.lower]) - band.low[terms.lower]
+    return tails * is_open
+
+
+def _edges(terms: Terms, band: Band, rung: Ints, k: Ints) -> Edges:
+    """Link the band's nodes: number v is ``(rung[v], k[v])``, and (i, k) is ``origin[i] + k``."""
+    origin = np.cumsum(band.high - band.low) - band.high - 1
     # Reaching a value implies reaching the one below, and that the next rung reaches it too.
-    tail = [node[:, 1:], node[:-1], np.repeat(node[lower, 0], lengths) + k.astype(np.int32)]
-    head = [node[:, :-1], node[1:], np.repeat(node[upper, budget + 1], lengths)]
-    capacity = [np.full(tail[0].size + tail[1].size, np.inf), np.repeat(weight, lengths) * rise[k]]
-    return Edges(*(np.concatenate(parts, axis=None) for parts in (tail, head, capacity)))
+    down = np.flatnonzero(k > band.low[rung] + 1)
+    up = np.flatnonzero(k > np.append(band.low[1:], len(terms.values))[rung])
+    counts = _edge_counts(terms, band)
+    pair = np.repeat(np.arange(len(counts)), counts)
+    place = band.low[terms.lower[pair]] + 1 + _counting(counts)
+    tail = [down, up, origin[terms.lower[pair]] + place]
+    head = [down - 1, origin[rung[up] + 1] + k[up], (origin[terms.upper] + terms.budget + 1)[pair]]
+    capacity = terms.weight[pair] * np.diff(terms.values, prepend=0)[place]
+    return Edges(
+        np.concatenate(tail, dtype=np.int32),
+        np.concatenate(head, dtype=np.int32),
+        np.append(np.full(len(down) + len(up), np.inf), capacity),
+    )
+
+
+def _counting(lengths: Ints) -> Ints:
+    """Count from 0 up to each length in turn."""
+    return np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)

@@ -1,7 +1,8 @@
 """The linear program of `lp_rounding`, solved over a growing set of prices.
 
 x(e, p) is the chance that e takes price p, and y(c, e, p) the chance that c buys it at that price.
-Few prices are used in the end, so they are added only as the duals call for them.
+Few prices are used in the end. Subgradient steps on the dual find most of them, and the rest are
+added as the program's duals call for them.
 """
 
 from typing import NamedTuple
@@ -12,11 +13,13 @@ from pricepoint.classic.demand import Demand
 from pricepoint.exact.program import Program
 from pricepoint.exact.runner import Runner
 from pricepoint.model.arrays import Floats, Ints
-from pricepoint.model.compiled import kernel
+from pricepoint.model.compiled import inline, kernel
 from pricepoint.model.effort import Effort
 from pricepoint.model.market import Market
 
-_TOLERANCE = 1e-6  # relative: between the program's value and the bound from its duals
+_TOLERANCE = 2e-3  # relative: between the program's value and the bound from its duals
+_STEPS = np.geomspace(0.2, 0.002, 300)  # as shares of a consumer's top budget
+_WATCHED, _OFTEN = 100, 3  # an offer is likely if it is best this often in the last steps
 _OPTIONS = {"solver": "ipm", "run_crossover": "off"}  # central duals call for fewer prices
 
 
@@ -30,13 +33,21 @@ class Fractional(NamedTuple):
     y: Floats
 
 
+class _Buyers(NamedTuple):
+    """Each product's bidders, by rising charge."""
+
+    budget: Ints
+    charge: Floats
+    weight: Floats
+
+
 def solve_relaxation(
     market: Market, bids: Demand, effort: Effort
 ) -> tuple[Fractional | None, float | None]:
-    """Return the last solution, and if it is optimal, the bound in micros from its duals."""
-    offers, solution = _best_offers(market, bids, np.zeros(market.consumer_count))[0], None
-    if not len(offers):
+    """Return the last solution, and the duals' bound in micros if that is within tolerance."""
+    if not len(_best_offers(market, bids, np.zeros(market.consumer_count))[0]):
         return None, 0.0
+    (offers, bound), solution = _likely_offers(market, bids, effort.share(0.4)), None
     weight = market.weight[bids.consumer]
     unit = float(np.mean(weight * np.abs(bids.price - market.cost[bids.product])))
     with Runner() as runner:
@@ -48,11 +59,28 @@ def solve_relaxation(
             x, y = np.split(np.clip(answer.values, 0, 1), [len(offers)])
             solution = Fractional(offers, x, offer_of, bid_of, y)
             paid = np.abs(answer.duals[: market.consumer_count]) * unit
-            wanted, extra = _best_offers(market, bids, paid / np.maximum(market.weight, 1e-300))
-            bound, more = float(paid.sum() + extra), np.union1d(offers, wanted)
+            wanted, extra, _ = _best_offers(market, bids, paid / np.maximum(market.weight, 1e-300))
+            bound, more = min(bound, float(paid.sum() + extra)), np.union1d(offers, wanted)
             if bound <= (gain @ y) * unit * (1 + _TOLERANCE) or len(more) == len(offers):
                 return solution, bound
             offers = more
+
+
+def _likely_offers(market: Market, bids: Demand, effort: Effort) -> tuple[Ints, float]:
+    """Charge more for consumers who are oversold. Return offers, and the least bound seen."""
+    top = np.zeros(market.consumer_count)
+    np.maximum.at(top, bids.consumer, bids.price - market.cost[bids.product])
+    charge, bound, seen = np.zeros(len(top)), np.inf, []
+    for size in _STEPS:
+        offers, extra, sold = _best_offers(market, bids, charge)
+        bound = min(bound, float(charge @ market.weight + extra))
+        seen.append(offers)
+        charge = np.clip(charge + size * top * np.minimum(sold - 1, 1), 0, top)
+        if effort.spent:
+            break
+    offers, times = np.unique(np.concatenate(seen[-_WATCHED:]), return_counts=True)
+    likely = offers[times >= _OFTEN]
+    return likely if len(likely) else seen[0], bound
 
 
 def _program(
@@ -76,37 +104,55 @@ def _program(
     return program, gain, offer_of, bid_of
 
 
-def _best_offers(market: Market, bids: Demand, charge: Floats) -> tuple[Ints, float]:
-    """Charge for each unit of a consumer. Return the products' best offers, and what they net."""
+def _best_offers(market: Market, bids: Demand, charge: Floats) -> tuple[Ints, float, Floats]:
+    """Charge for each unit of a consumer, and let each product make its best offer.
+
+    Returns those offers, what they net, and how many times over each consumer is sold to.
+    """
     order = np.lexsort((charge[bids.consumer], bids.product))
     consumer = bids.consumer[order]
     best, net = np.full(len(market.products), -1), np.zeros(len(market.products))
-    buyers = (bids.price[order], charge[consumer], market.weight[consumer])
-    _find_best_offers(bids, buyers, (market.cost, market.stock), best, net)
-    return best[best >= 0], float(net.sum())
+    buyers = _Buyers(bids.price[order], charge[consumer], market.weight[consumer])
+    units = np.zeros(len(order))
+    _find_best_offers(bids, buyers, (market.cost, market.stock), best, net, units)
+    sold = np.bincount(consumer, units, len(charge)) / np.maximum(market.weight, 1e-300)
+    return best[best >= 0], float(net.sum()), sold
 
 
 @kernel
 def _find_best_offers(
     bids: Demand,
-    buyers: tuple[Ints, Floats, Floats],
+    buyers: _Buyers,
     products: tuple[Ints, Floats],
     best: Ints,
     net: Floats,
+    units: Floats,
 ) -> None:
-    budget, charge, weight = buyers  # each product's, by rising charge
     cost, stock = products
     for e in range(len(best)):
-        for offer in range(bids.start[e], bids.start[e + 1]):
+        own = (bids.start[e], bids.start[e + 1])
+        for offer in range(own[0], own[1]):
             price = bids.price[offer]
-            if offer + 1 < bids.start[e + 1] and bids.price[offer + 1] == price:
+            if offer + 1 < own[1] and bids.price[offer + 1] == price:
                 continue
-            left, total = stock[e], 0.0
-            for buyer in range(bids.start[e], bids.start[e + 1]):
-                if left <= 0 or charge[buyer] >= price - cost[e]:
-                    break
-                if budget[buyer] >= price:
-                    units = min(left, weight[buyer])
-                    left, total = left - units, total + units * (price - cost[e] - charge[buyer])
+            total = _sell(buyers, own, price, price - cost[e], stock[e], units)
             if total > net[e]:
                 best[e], net[e] = offer, total
+        units[own[0] : own[1]] = 0
+        if best[e] >= 0:
+            _sell(buyers, own, bids.price[best[e]], bids.price[best[e]] - cost[e], stock[e], units)
+
+
+@inline
+def _sell(
+    buyers: _Buyers, own: tuple[int, int], price: int, margin: int, stock: float, units: Floats
+) -> float:
+    """Serve those who afford the price, the least charged first, and return the net profit."""
+    total = 0.0
+    for buyer in range(own[0], own[1]):
+        if stock <= 0 or buyers.charge[buyer] >= margin:
+            break
+        units[buyer] = min(stock, buyers.weight[buyer]) * (buyers.budget[buyer] >= price)
+        stock -= units[buyer]
+        total += units[buyer] * (margin - buyers.charge[buyer])
+    return total

@@ -43,7 +43,7 @@ def lp_rounding(incumbent: Incumbent, effort: Effort, *, randomized: bool = Fals
 
 def _work(market: Market) -> Work:
     size, count = len(market.budget), len(market.products)
-    pricing = 1e-8 * float(np.sum(np.diff(market.columns.start) ** 2.0))
+    pricing = 4e-7 * float(np.sum(np.diff(market.columns.start) ** 2.0))
     return Work(0.2 + 1e-5 * size**1.5 + pricing, size * (5000 + 48 * count))
 
 

@@ -26,11 +26,10 @@ class Unrounded(Incumbent):
 
 
 def by_cells(incumbent, crew):
-    bound_by_cells(incumbent, crew)
+    bound_by_cells(incumbent, crew, np.zeros(len(incumbent.market.products)))
 
 
-def by_hinges(incumbent, crew):
-    bound_by_hinges(incumbent, crew, passes=800, reserve=0)
+by_hinges = bound_by_hinges
 
 
 def least_bound(method, market, rule, iterations):

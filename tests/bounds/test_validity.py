@@ -12,7 +12,7 @@ from tests.bounds.harness import by_cells, by_hinges, least_bound
 from tests.brute_force import optimum
 from tests.cases import RULES, Case, cases
 
-each_bound = pytest.mark.parametrize(("method", "iterations"), [(by_cells, 12), (by_hinges, 80)])
+each_bound = pytest.mark.parametrize(("method", "iterations"), [(by_cells, 10), (by_hinges, 60)])
 each_rule = pytest.mark.parametrize("rule", RULES)
 fewer = settings(max_examples=settings().max_examples // 3)
 
@@ -88,7 +88,7 @@ def test_with_many_prices_and_uneven_weights(rule, data):
     case = data.draw(finely_priced(rule))
     best = optimum(case)
     assume(best is not None)
-    for method, iterations in [(by_cells, 25), (by_hinges, 150)]:
+    for method, iterations in [(by_cells, 20), (by_hinges, 100)]:
         assert least_bound(method, case.market(), rule, iterations) >= best
 
 

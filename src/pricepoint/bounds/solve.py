@@ -4,46 +4,58 @@ import numpy as np
 
 from pricepoint.bounds.cells.solve import bound_by_cells, fineness
 from pricepoint.bounds.crew import Crew
-from pricepoint.bounds.hinges.solve import SECONDS_PER_BUDGET, bound_by_hinges
+from pricepoint.bounds.hinges.solve import bound_by_hinges
 from pricepoint.model.effort import Effort
 from pricepoint.model.incumbent import Incumbent
 from pricepoint.model.market import Market
 from pricepoint.model.rules import Rule
 
-_LEAST_PASSES = 6  # fewer don't beat the loose bound
-_LEAST_DEMAND = 8  # budgets for each product, under which a grid of prices is mostly empty
-_FEWEST_CELLS = 2.0
+_LEAST_SECONDS_PER_BUDGET = 150e-9  # on one core; in less, nothing beats the loose bound
+_HINGES_FIRST = 0.15  # of the effort, when cells are likely to do better
+_AMPLE = 4  # times the cells that are needed; then hinges aren't worth compiling
+_PER_PRICE = 0.5  # of a product's prices lie under a typical budget
 
 
 def tighten(incumbent: Incumbent, effort: Effort) -> None:
     """Prove ever lower bounds, until they stall, the gap closes or the effort is spent.
 
-    The cell bound uses every constraint, but needs many cells for each budget when prices are
-    finely contested. The hinge bound is far cheaper, and nearly as good in a plain market.
+    The cell bound is the stronger, but needs many cells for each budget when prices are finely
+    contested. The hinge bound is far cheaper, and in a plain market it has the same limit.
     """
     market = incumbent.market
-    if incumbent.closed or effort.spent or not len(market.budget):
+    least = _LEAST_SECONDS_PER_BUDGET * len(market.budget) / effort.threads
+    if incumbent.closed or not len(market.budget) or effort.remaining <= least:
         return
-    demand = len(market.budget) / len(market.products)
-    passes = effort.iterations or effort.remaining * effort.threads / (
-        SECONDS_PER_BUDGET * len(market.budget)
-    )
+    needed = _cells_to_beat_hinges(market, incumbent.rule)
     with Crew(effort) as crew:
-        cells = fineness(market, crew)
-        needed = _cells_to_beat_hinges(market, incumbent.rule, demand)
-        use_cells = cells >= (needed if demand >= _LEAST_DEMAND else _FEWEST_CELLS)
-        ample = cells >= 4 * needed and not market.has_stock
-        if demand >= _LEAST_DEMAND and passes >= _LEAST_PASSES and not ample:
-            reserve = 0.85 if use_cells else 0.0
-            bound_by_hinges(incumbent, crew, passes * (1 - reserve), reserve)
-        if use_cells and not incumbent.closed:
-            bound_by_cells(incumbent, crew)
+        plenty = fineness(market, crew) / needed
+        rent = np.zeros(len(market.products))
+        if plenty < _AMPLE or market.has_stock:
+            rent = bound_by_hinges(incumbent, crew, _HINGES_FIRST if plenty >= 1 else 1.0)
+        if plenty >= 1 and not incumbent.closed:
+            bound_by_cells(incumbent, crew, rent)
 
 
-def _cells_to_beat_hinges(market: Market, rule: Rule, demand: float) -> float:
+def _cells_to_beat_hinges(market: Market, rule: Rule) -> float:
     """Return how many cells for each budget make the cell bound the better one, as measured."""
-    if market.ladders or (rule in ("min", "max") and np.ptp(market.cost)):
-        needed = 8
-    else:
-        needed = {"surplus": 28, "min": 60, "rank": 100, "max": 100}[rule]
-    return min(needed, 3 + demand / 6)
+    needed = {"surplus": 60, "min": 100, "rank": 300, "max": 300}[rule]
+    if (rule == "min" and np.ptp(market.cost)) or (rule == "rank" and _has_ties(market)):
+        needed = 30
+    if market.has_stock:
+        needed = 12 if rule == "surplus" else 60
+    allowed = market.allowed
+    prices = [
+        len(own) or span // allowed.step + 1
+        for own, span in zip(allowed.lists, (allowed.high - allowed.low).tolist(), strict=True)
+    ]
+    demand = len(market.budget) / len(market.products)
+    return min(needed, 3 + demand / 4, 8 + _PER_PRICE * sum(prices) / len(prices))
+
+
+def _has_ties(market: Market) -> bool:
+    """Whether the first few consumers often rank products equally."""
+    assert market.rank is not None
+    start = market.start[:1001]
+    consumer = np.repeat(np.arange(len(start) - 1), np.diff(start))
+    distinct = np.unique((consumer << 32) + market.rank[: start[-1]])
+    return bool(len(distinct) < 0.9 * start[-1])

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricepoint.bounds.cells.layout import Cells, Rows, Shape, Singles, last_allowed, level
-from pricepoint.bounds.powers import exp2, log2
+from pricepoint.bounds.cells.layout import Cells, Rows, Shape, last_allowed, level
+from pricepoint.bounds.singles import Singles, exp2, log2
 from pricepoint.model.arrays import Floats, Ints
 from pricepoint.model.compiled import index, inline, kernel
 
@@ -25,7 +25,7 @@ class Terms(NamedTuple):
 
     start: Ints  # per product: its first interval
     high: Ints  # per interval
-    cost: Floats  # per product, with the rent of its stock
+    cost: Floats  # per interval, with the rent of the stock
     correction: Floats  # per slot: what its multipliers must still fall by, per unit of pace
 
 
@@ -100,7 +100,7 @@ def _load(
     cell = 0
     for entry in range(rows.start[row], rows.start[row + 1]):
         e, tail, sure = rows.product[entry], index(shape.tail[entry]), index(shape.sure[entry])
-        first, budget, cost, peak = terms.start[e], rows.budget[entry], terms.cost[e], _NEVER
+        first, budget, peak = terms.start[e], rows.budget[entry], _NEVER
         tail_floor = _single(heat.floor * (terms.start[e + 1] - first - tail))
         for position in range(tail + 1):
             i, k = np.uint64(cell + position), level(position, tail, sure, shape.slope)
@@ -109,7 +109,9 @@ def _load(
             ahead = now + momentum * (now - previous[i])
             value[i], previous[i] = ahead, now
             worth = -ahead * coldness
-            margin = min(terms.high[np.uint64(first + k)], budget) - cost
+            margin = (
+                min(terms.high[np.uint64(first + k)], budget) - terms.cost[np.uint64(first + k)]
+            )
             work.rise[i] = worth - peak
             peak = worth if worth > peak else peak
             work.prefix[i], work.bought[i] = peak, worth + _single(margin * per_micro)

@@ -31,18 +31,19 @@ def best_outcomes(
                 charge = scale * (cells.value[cell + position] - pace * terms.correction[slot])
                 charged[slot] += weight * charge
                 price = min(terms.high[terms.start[e] + k], rows.budget[entry])
-                largest = max(largest, abs(charge) + price)
+                cost = terms.cost[terms.start[e] + k]
+                largest = max(largest, abs(charge) + price + abs(cost))
                 before, most = most, max(most, -charge) if position else -charge
                 merged[cells.place[cell + position]] = most - before
                 peak[position], alone[cell - first + position] = (
                     most,
-                    price - terms.cost[e] - charge,
+                    price - cost - charge,
                 )
             for position in range(tail + 1):
                 alone[cell - first + position] -= peak[
                     last_allowed(position, tail, sure, shape.slope)
                 ]
-            size += weight * (largest + abs(terms.cost[e]))
+            size += weight * largest
             cell += tail + 1
         if cell > first:
             running = 0.0

@@ -26,9 +26,11 @@ class Decomposition:
         The total of weight times scale, in micros: the unit of a temperature's effect on the bound.
     pull, sales
         By slot, the weighted paces of its cells; by interval, the sales expected at the last step.
+    rent, stock
+        By interval, the multiplier of its product's stock, and that stock; both 0 if it has none.
     """
 
-    def __init__(self, market: Market, rule: Rule, crew: Crew) -> None:
+    def __init__(self, market: Market, rule: Rule, crew: Crew, rent: Floats) -> None:
         self.market, self.crew = market, crew
         count, taste = len(market.products), utility(market, rule)
         runs = spans(market.start, _block_count(len(market.budget)))
@@ -42,8 +44,9 @@ class Decomposition:
             self.blocks.append(link_block(market, demand, self.scale))
         self.intervals = Intervals(np.arange(count + 1), market.allowed.low, market.allowed.high)
         self.correction, self.pull = np.zeros((2, 2 * count))
-        self.sales, self.rent, self.previous_rent = np.zeros((3, count))
-        self.stocked = np.flatnonzero(np.isfinite(market.stock))
+        self.sales, self.rent, self.previous_rent = np.zeros(count), rent, rent
+        self.stock = np.where(np.isfinite(market.stock), market.stock, 0)
+        self.mean_weight = market.weight.mean()
 
     @property
     def size(self) -> int:
@@ -60,6 +63,8 @@ class Decomposition:
         old = self._terms()
         totals = self.crew.total(lambda block: block.lay_out(intervals, parent, old), self.blocks)
         self.intervals, self.pull = intervals, totals[:, 1].copy()
+        self.rent, self.stock = self.rent[parent], self.stock[parent]
+        self.previous_rent = self.rent
         self._correct(totals, stride)
 
     def step(self, heat: Heat) -> None:
@@ -68,7 +73,7 @@ class Decomposition:
         totals = self.crew.total(lambda block: block.step(terms, heat), self.blocks)
         self.sales = totals[::2, 1] + totals[1::2, 1]
         self._correct(totals, heat.stride)
-        if len(self.stocked):
+        if self.market.has_stock:
             self._move_rents(heat)
 
     def bound(self) -> float:
@@ -78,30 +83,41 @@ class Decomposition:
         own, tails, (outcomes, size) = totals[:-2:2], totals[1:-2:2], totals[-2:]
         covering = np.cumsum(tails)
         covering -= np.append(0, covering)[start[:-1]][self.intervals.product]
-        products = math.fsum(np.maximum.reduceat(own + covering, start[:-1]))
-        rents = math.fsum(self.rent[self.stocked] * self.market.stock[self.stocked])
+        rents = self.rent * self.stock
+        products = math.fsum(np.maximum.reduceat(own + covering + rents, start[:-1]))
         # docs/bounds.md has the count of operations that can round.
         rows = max(len(block.rows.weight) for block in self.blocks) + len(self.blocks)
         operations = 4 * self.longest + 2 * rows + 3 * len(own) + 32
-        size += rents + self.market.weight.sum() * abs(self.market.cost).max()
-        return float(outcomes + products + rents + ROUNDOFF * operations * size) / MICROS
+        size += rents.sum() + self.market.weight.sum() * abs(self.market.cost).max()
+        return float(outcomes + products + ROUNDOFF * operations * size) / MICROS
 
     def _terms(self) -> Terms:
         start, _, high = self.intervals
-        return Terms(start, high, self.market.cost + self.rent, self.correction)
+        cost = np.repeat(self.market.cost, np.diff(start)) + self.rent
+        return Terms(start, high, cost, self.correction)
 
     def _correct(self, totals: Floats, stride: float) -> None:
         self.correction = np.zeros(len(totals))
         sums = totals[:, 0].copy()
+        if self.market.has_stock:
+            rents, start = self.rent * self.stock, self.intervals.start
+            sums[::2] += rents - np.repeat(rents[start[1:] - 1], np.diff(start))
         find_corrections(self.intervals.start, sums, self.pull, stride, self.correction)
 
     def _move_rents(self, heat: Heat) -> None:
-        e, trace = self.stocked, heat.floor * self.market.weight.mean()
-        sold = np.add.reduceat(self.sales, self.intervals.start[:-1])[e]
-        excess = np.log2((sold + trace) / (self.market.stock[e] + trace))
-        rent = np.maximum(0, self.rent[e] + _RENT_PACE * heat.stride * self.scale[e] * excess)
-        self.rent[e] = np.maximum(0, rent + heat.momentum * (rent - self.previous_rent[e]))
-        self.previous_rent[e] = rent
+        """Raise a rent as its interval oversells its share of the stock, and its product the whole."""
+        start, product = self.intervals.start, self.intervals.product
+        slot = 2 * np.arange(len(product))
+        slot[start[1:] - 1] += 1
+        share = np.exp2(np.minimum(self.correction[slot] / heat.stride, 0))
+        sold = np.add.reduceat(self.sales, start[:-1])[product]
+        trace = heat.floor * (self.stock + 0.1 * self.mean_weight)
+        excess = np.log2((self.sales + trace) / (share * self.stock + trace))
+        excess += np.log2((sold + trace) / (self.stock + trace))
+        pace = _RENT_PACE * self.scale * np.isfinite(self.market.stock)
+        rent = np.maximum(0, self.rent + heat.stride * pace[product] * excess)
+        self.rent = np.maximum(0, rent + heat.momentum * (rent - self.previous_rent))
+        self.previous_rent = rent
 
 
 def _block_count(budgets: int) -> int:

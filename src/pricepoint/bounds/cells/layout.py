@@ -18,11 +18,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricepoint.bounds.cells.intervals import Intervals
+from pricepoint.bounds.singles import Singles
 from pricepoint.model.arrays import Flags, Floats, Indices, Ints
 from pricepoint.model.compiled import index, inline, kernel, step
 
 Shorts = NDArray[np.uint16]
-Singles = NDArray[np.float32]
 
 MOST_CELLS = 2**16 - 1
 """The most cells that one row may have."""

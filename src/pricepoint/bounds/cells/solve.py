@@ -41,9 +41,12 @@ def _cells_per_iteration(market: Market) -> int:
     return max(8 * len(market.budget), 50_000)
 
 
-def bound_by_cells(incumbent: Incumbent, crew: Crew) -> None:
-    """Prove bounds until they stall, the gap closes or the effort runs out."""
-    annealing = _Annealing(incumbent, crew)
+def bound_by_cells(incumbent: Incumbent, crew: Crew, rent: Floats) -> None:
+    """Prove bounds until they stall, the gap closes or the effort runs out.
+
+    `rent` is a first guess at what a unit of each product's stock is worth; 0 if it has no limit.
+    """
+    annealing = _Annealing(incumbent, crew, rent)
     for _ in range(_MOST_STAGES):
         if crew.passes_left < 1:
             return
@@ -59,15 +62,16 @@ def bound_by_cells(incumbent: Incumbent, crew: Crew) -> None:
 class _Annealing:
     """The schedule. Gaps and losses are relative to the stake, as temperatures are."""
 
-    def __init__(self, incumbent: Incumbent, crew: Crew) -> None:
+    def __init__(self, incumbent: Incumbent, crew: Crew, rent: Floats) -> None:
         self.incumbent, self.crew = incumbent, crew
         market, rule = incumbent.market, incumbent.rule
-        self.dual = Decomposition(market, rule, crew)
+        self.dual = Decomposition(market, rule, crew, rent)
         self.marks = find_marks(market, rule, crew)
         self.temperature, self.damping = _FIRST_TEMPERATURE, 1.0
         self.steps, self.age, self.stalls = _FIRST_STEPS, 0, 0
         self.bound = self.gap = math.inf
-        intervals = first_intervals(market, self.marks, self.dual.mean_budget)
+        likely = np.maximum(self.dual.mean_budget, (market.cost + rent) * (rent > 0))
+        intervals = first_intervals(market, self.marks, likely)
         self.dual.lay_out(intervals, intervals.product, self.temperature)
 
     def run_stage(self) -> bool:

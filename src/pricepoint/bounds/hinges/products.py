@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricepoint.bounds.cells.layout import Singles
-from pricepoint.bounds.hinges.consumers import Mixture
 from pricepoint.bounds.hinges.grid import Grid
-from pricepoint.bounds.powers import exp2
+from pricepoint.bounds.hinges.ledger import Mixture
+from pricepoint.bounds.singles import Singles, exp2
 from pricepoint.model.arrays import Floats
 from pricepoint.model.compiled import kernel
 
@@ -40,7 +39,7 @@ def respond(
             k = np.uint64(end - 1 - back)
             if grid.low[k] <= grid.high[k]:
                 earned = slope * grid.high[k] + intercept
-                expected = 2 * earned - earnings.latest[k] if mix.turn else earned
+                expected = 2 * earned - earnings.latest[k] if blend < 1 else earned
                 earnings.latest[k] = earned
                 earnings.average[k] += blend * (earned - earnings.average[k])
                 earnings.logit[k] += earnings.stride[e] * expected

@@ -1,8 +1,11 @@
-"""Powers and logarithms of 2, rough but in steps that the compiler can vectorise."""
+"""Single precision: powers and logarithms of 2, rough but in steps that can be vectorised."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pricepoint.model.compiled import inline
+
+Singles = NDArray[np.float32]
 
 _single = np.float32
 

@@ -1,0 +1,90 @@
+"""How tight the bounds get, and how `tighten` keeps to its effort."""
+
+import pytest
+
+from pricepoint.bounds.loose import loose_bound
+from pricepoint.bounds.solve import tighten
+from pricepoint.model.effort import Effort
+from pricepoint.model.incumbent import Incumbent
+from tests.bounds.harness import Unrounded, by_cells, by_hinges, least_bound, synthetic
+from tests.brute_force import optimum
+from tests.cases import RULES, Case
+
+_BUDGETS = {"a": [9, 8, 8, 3], "b": [2, 4, 5, 4]}
+
+
+@pytest.mark.parametrize("method", [by_cells, by_hinges])
+@pytest.mark.parametrize(
+    ("first", "options"),
+    [
+        ({}, {}),
+        ({"cost": 6}, {}),
+        ({"stock": 1}, {}),
+        ({"max_price": 5}, {}),
+        ({"min_price": 9}, {}),
+        ({"prices": "2|6"}, {}),
+        ({"competitor": True, "price": 3}, {}),
+        ({}, {"step": 5}),
+        ({}, {"ladders": [["a", "b"]]}),
+        ({}, {"ladders": [["a", "b"]], "min_gap": 1}),
+    ],
+)
+def test_each_constraint_lowers_the_bound_to_the_optimum(method, first, options):
+    budgets = [
+        {"consumer": f"{name}{c}", "product": name, "budget": budget}
+        for name, own in _BUDGETS.items()
+        for c, budget in enumerate(own)
+    ]
+    products = [{"product": "a", **first}, {"product": "b"}]
+    case = Case("max", budgets, products, {"step": 1} | options)
+    assert least_bound(method, case.market(), "max", 300) == pytest.approx(optimum(case), rel=0.02)
+
+
+@pytest.mark.parametrize("method", [by_cells, by_hinges])
+@pytest.mark.parametrize("rule", RULES)
+def test_far_below_the_loose_bound(method, rule):
+    market = synthetic(300)
+    assert least_bound(method, market, rule, 60) < 0.8 * loose_bound(market, rule)
+
+
+@pytest.mark.parametrize(
+    ("rule", "consumers", "iterations", "fields"),
+    [("min", 8000, 25, {}), ("surplus", 400, 40, {"stock": 20}), ("rank", 400, 170, {})],
+)
+def test_the_same_on_any_number_of_threads(rule, consumers, iterations, fields):
+    market, runs = synthetic(consumers, **fields), []
+    for threads in (1, 3):
+        incumbent = Unrounded(market, rule)
+        tighten(incumbent, Effort(iterations=iterations, threads=threads))
+        runs.append(incumbent.proven)
+    assert runs[0] == runs[1] != []
+
+
+@pytest.mark.parametrize("iterations", [50, 10**6])  # few enough for hinges, and enough for cells
+def test_stops_when_told(iterations):
+    effort = Effort(iterations=iterations, threads=2)
+
+    class Impatient(Unrounded):
+        def prove(self, bound):
+            super().prove(bound)
+            effort.stop.set()
+
+    incumbent = Impatient(synthetic(400), "surplus")
+    tighten(incumbent, effort)
+    assert len(incumbent.proven) == 1
+
+
+@pytest.mark.parametrize("method", [by_cells, by_hinges])
+def test_returns_when_it_stalls(method):
+    market = synthetic(10, products=3, considered=2)
+    assert least_bound(method, market, "surplus", 10**12) <= loose_bound(market, "surplus")
+
+
+def test_closes_the_gap_where_the_relaxation_is_exact():
+    budgets = [{"consumer": c, "product": "a", "budget": b} for c, b in enumerate([9, 8, 8, 3])]
+    case = Case("surplus", budgets, [{"product": "a"}])
+    incumbent = Incumbent(case.market(), "surplus")
+    incumbent.offer(case.micros({"a": 8}))
+    tighten(incumbent, Effort(iterations=1000))
+    assert incumbent.closed
+    assert incumbent.bound == 24

@@ -4,7 +4,9 @@ A node is *settled* if no chain improves on it, and `pending` while that is in d
 never unsettles another node, and no best chain need pass through a settled node with room.
 """
 
-from numba.cpython.unsafe.numbers import trailing_zeros
+from typing import Any
+
+from numba.cpython.unsafe import numbers
 
 from pricepoint.model.compiled import index, inline, step
 from pricepoint.search.board import Board
@@ -19,6 +21,8 @@ from pricepoint.search.stock.flow import (
     room,
 )
 from pricepoint.search.stock.seats import has_arc, seat, seated, unlink
+
+_trailing_zeros: Any = numbers.trailing_zeros
 
 
 @step
@@ -101,7 +105,7 @@ def _explore(flow: Flow, tail: int, direction: int, bar: float) -> int:
             fresh = flow.links[direction, e, word] & ~flow.seen[word]
             flow.seen[word] |= fresh
             while fresh:
-                f = 64 * word + trailing_zeros(fresh)
+                f = 64 * word + _trailing_zeros(fresh)
                 fresh &= fresh - 1
                 node = flow.nodes[f]
                 node.parent = e

@@ -10,6 +10,7 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
+from numpy.random import Generator
 
 from pricepoint.model import clock
 from pricepoint.model.arrays import Floats, Ints
@@ -19,11 +20,10 @@ from pricepoint.model.market import Market
 from pricepoint.search.board import Board
 from pricepoint.search.machine import at
 
-_ROUGH, _FINE = 0.07, 0.02  # the noise as each stage begins, as a share of her top budget
-_SETTLING = 30  # the passes that prices need to settle at `_FINE`; less noise needs more
+_ROUGH, _FINE, _FAINT = 0.07, 0.02, 0.0015  # the noise around the stages, as a share of her budget
 _ROUGH_PASSES = 100
 _SAMPLE = 200  # consumers per product in the rough stage
-_SMALL_CROWD = 100  # consumers per product; with more, smooth demand is nearer the true one
+_HUGE, _SPARE = 1_000_000, 0.001  # from so many entries, this share of the stock is held back
 _ENTRIES_PER_CALL = 250_000
 _DAMPING, _MOMENTUM = 0.5, 0.8
 _WIDTHS = 3.0  # the most that a price rises at once, and what a toll is cut by at the end
@@ -34,23 +34,23 @@ def smoothed_prices(board: Board, market: Market, passes: int, effort: Effort) -
     """Return prices in micros, after a rough stage on a sample and a fine one on everyone.
 
     Tolls are left a little low, so that the least envy-free prices above these sell out exactly.
+    In a huge market those take long to reach, so tolls are left a little high.
     """
-    rng = np.random.default_rng(effort.seed)
+    rng, huge = np.random.default_rng(effort.seed), len(board.rows) >= _HUGE
     everyone = np.flatnonzero(np.diff(board.row_start))
     sample = everyone[rng.random(len(everyone)) * len(everyone) < _SAMPLE * len(market.products)]
-    smoother = _Smoother(board, market, rng)
+    smoother = _Smoother(board, market, market.stock * (1 - huge * _SPARE), rng)
     smoother.fade(sample, _ROUGH, _FINE, _ROUGH_PASSES, effort.share(0.3))
-    smoother.fade(everyone, _FINE, _FINE * _SETTLING / passes, passes, effort)
-    doubt = min(1, np.sqrt(_SMALL_CROWD * len(market.products) / len(everyone)))
-    prices = np.clip(smoother.prices - doubt * smoother.discount, smoother.low, smoother.high)
+    smoother.fade(everyone, _FINE, _FAINT, passes, effort)
+    prices = np.clip(smoother.prices - (not huge) * smoother.discount, smoother.low, smoother.high)
     return market.allowed.fit(np.rint(prices).astype(np.int64) * board.unit)
 
 
 class _Smoother:
     """Amounts are in the board's units. `margins` leave out the tolls."""
 
-    def __init__(self, board: Board, market: Market, rng: np.random.Generator) -> None:
-        self.board, self.stock, products = board, market.stock, board.products
+    def __init__(self, board: Board, market: Market, stock: Floats, rng: Generator) -> None:
+        self.board, self.stock, products = board, stock, board.products
         self.cost, self.low, self.high = (1.0 * products[n][:-1] for n in ("cost", "low", "high"))
         self.total = board.weight[np.diff(board.row_start) > 0].sum()
         middle = (products["column"][:-1] + products["column"][1:]) // 2
@@ -74,7 +74,7 @@ class _Smoother:
                 if effort.spent:
                     break
                 progress = max(done / passes, (clock.now() - began) / seconds)
-                noise = first * (last / first) ** progress
+                noise = first * (last / first) ** (progress**1.5)
                 sums = np.sum(list(spread(partial(self._measure, noise), parts)), axis=0)
                 self._move(scale * sums, noise)
 

@@ -12,7 +12,7 @@ from pricepoint.model import clock
 from pricepoint.model.arrays import Ints
 from pricepoint.model.effort import Effort
 from pricepoint.model.incumbent import Incumbent
-from pricepoint.model.sales import sell
+from pricepoint.model.sales import Sales, sell
 from pricepoint.search.board import make_board
 from pricepoint.search.stock.flow import NONE
 from pricepoint.search.stock.starts import (
@@ -31,7 +31,8 @@ _LARGE = 1000  # entries, from which the search without stock is worth compiling
 _GROWTH = 4  # of a run's length from round to round
 _LONGEST = 30  # a run's moves per entry; beyond this, more runs beat longer ones
 _PATIENCE = 400  # moves per entry that find nothing better, before the search may give up
-_HOT = 0.3  # the first temperature of a run of 1,000 moves per product
+_HOT = {"max": 0.7, "surplus": 0.35}  # the first temperature of a run of 1,000 moves per product
+_HOT_LADDERS = 4  # times as hot if every product is a rung, since rungs move in blocks
 
 
 class _Point(NamedTuple):
@@ -75,15 +76,21 @@ class _Search:
             self.walkers.put(Walker(self.board, incumbent, effort))
         self.rng = np.random.default_rng(effort.seed)
         self.one_pass = max(_LEAST_MOVES, _MOVES_PER_PRODUCT * len(self.board.movable))
+        rungs = np.mean(np.diff(self.board.products["below"]) > 0)
+        self.hot = _HOT[incumbent.rule] * float(_HOT_LADDERS**rungs)
         self.best: _Point | None = None
         self.moves = self.moves_at_best = 0
         self.rate = math.inf  # a run's moves per second, measured in each round
-        self.offering = 0.0  # the seconds that an offer takes
+        self.offered: _Point | None = None
+        self.offered_at = self.evaluating = 0.0  # the seconds that an evaluation takes
 
     def solve(self) -> None:
         self._find_start()
-        if self.best is None:
-            return
+        if self.best is not None:
+            self._anneal()
+            self._offer()
+
+    def _anneal(self) -> None:
         with ThreadPoolExecutor(self.walkers.qsize()) as pool:
             for moves, deadline in self._rounds():
                 plans = [self._plan(lane, moves, deadline) for lane in range(self.width)]
@@ -112,25 +119,41 @@ class _Search:
     def _try_start(self, prices: Ints, exact: bool = False) -> None:
         if self._over:
             return
-        market, walker = self.incumbent.market, self.walkers.get()
+        walker = self.walkers.get()
         self.walkers.put(walker)  # no run is under way
-        sales = sell(market, prices, self.incumbent.rule)
-        seats = np.full(market.consumer_count, NONE)
-        seats[market.consumer[sales.entry]] = market.product[sales.entry]
-        if sales.envy_free:
-            self.incumbent.offer(prices)
-        if not walker.start_at(prices, seats, exact=exact):
+        if not walker.start_at(prices, self._seats(prices), exact=exact):
             return
         point = _best_point(walker)
-        if self.incumbent.rule == "surplus" and not self._over:
-            prices = lifted(sell(market, point.prices, "surplus"), self.effort)
-            if walker.start_at(prices, point.seats):
-                point = _best_point(walker)
         self._keep(point)
+        if self.incumbent.rule == "surplus" and not self._over:
+            prices = lifted(self._sales(point.prices), self.effort)
+            if walker.start_at(prices, point.seats):
+                self._keep(_best_point(walker))
+
+    def _seats(self, prices: Ints) -> Ints:
+        market, began = self.incumbent.market, clock.now()
+        if self.incumbent.rule == "max":
+            self.incumbent.offer(prices)
+        sales = self._sales(prices)
+        self.evaluating = max(self.evaluating, clock.now() - began)
+        seats = np.full(market.consumer_count, NONE)
+        seats[market.consumer[sales.entry]] = market.product[sales.entry]
+        return seats
+
+    def _sales(self, prices: Ints) -> Sales:
+        known = self.incumbent.sales
+        if known is not None and np.array_equal(known.prices, prices):
+            return known
+        return sell(self.incumbent.market, prices, self.incumbent.rule)
+
+    @property
+    def _seconds(self) -> float:
+        """The time left, less that for evaluating the answer here and in the caller."""
+        return self.effort.remaining - 2 * self.evaluating
 
     @property
     def _over(self) -> bool:
-        return self.effort.spent or self.incumbent.closed
+        return self._seconds <= 0 or self.incumbent.closed
 
     def _rounds(self) -> Iterator[tuple[int, float]]:
         """Yield each round's moves per run, and when it must end."""
@@ -142,9 +165,7 @@ class _Search:
                     return
                 yield (left if left < 2 * moves else moves), math.inf
             else:
-                seconds = effort.remaining - self.offering
-                if seconds <= self.offering:
-                    return
+                seconds = self._seconds
                 if seconds * self.rate < _GROWTH * moves:  # the last round
                     moves = math.ceil(2 * seconds * self.rate)
                 else:
@@ -160,7 +181,7 @@ class _Search:
         """A longer run can afford more heat. The first lane takes all of it, the others less."""
         assert self.best is not None
         passes = moves / len(self.board.movable)
-        hottest = min(2.0, _HOT * math.sqrt(passes / 1000))
+        hottest = self.hot * math.sqrt(min(passes / 1000, 10))
         hot = hottest * (1.0 if lane == 0 else 0.25 ** self.rng.random())
         return _Plan(self.best, int(self.rng.integers(2**63)), moves, deadline, hot)
 
@@ -179,6 +200,17 @@ class _Search:
         if point is None:
             return
         if self.best is None or point.profit > self.best.profit + 1e-10 * abs(point.profit):
-            self.best, self.moves_at_best, began = point, self.moves, clock.now()
-            self.incumbent.offer(point.prices)
-            self.offering = clock.now() - began
+            self.best, self.moves_at_best = point, self.moves
+        counted = self.effort.iterations is not None
+        if counted or self.offered is None or clock.now() > self.offered_at + 5 * self.evaluating:
+            self._offer()
+
+    def _offer(self) -> None:
+        """Hand in the best prices. In a huge market that takes too long to do after every round."""
+        best, known, began = self.best, self.incumbent.prices, clock.now()
+        if best is None or best is self.offered:
+            return
+        if known is None or not np.array_equal(known, best.prices):
+            self.incumbent.offer(best.prices)
+            self.evaluating = clock.now() - began
+        self.offered, self.offered_at = best, clock.now()

@@ -21,10 +21,11 @@ _LIFTING_PASSES = 100
 
 def relaxed_prices(board: Board, market: Market, rule: Rule, effort: Effort) -> Ints:
     """Solve an easier market. The prices are allowed, but need not be envy-free."""
-    entries = len(market.budget)
+    entries, allowed = len(market.budget), market.allowed
     if rule == "max":
         passes = int(np.clip(1e7 / entries, 40, 200))
-        return market.allowed.fit(dual_prices(board, market, passes, effort))
+        wanted = np.clip(dual_prices(board, market, passes, effort), allowed.low, allowed.high)
+        return allowed.fit((allowed.lower_to_fit(wanted) + allowed.raise_to_fit(wanted)) // 2)
     return smoothed_prices(board, market, int(np.clip(5e8 / entries, 60, 300)), effort)
 
 
@@ -60,7 +61,7 @@ def lifted(sales: Sales, effort: Effort) -> Ints:
     market, allowed = sales.market, sales.market.allowed
     limits = allowed.high.copy()
     np.minimum.at(limits, market.product[sales.entry], market.budget[sales.entry])
-    buyers = market.take(market.consumer[sales.entry])
+    buyers = market.take(market.consumer[sales.entry].astype(np.int64))
     bought = market.product[sales.entry][buyers.consumer]
     premium = market.budget[sales.entry][buyers.consumer] - buyers.budget
     binding = sales.prices[buyers.product] + premium < limits[bought]

@@ -14,7 +14,7 @@ from pricepoint.search.stock.anneal import anneal_max, anneal_surplus
 from pricepoint.search.stock.flow import BEST_PRICES, make_flow
 from pricepoint.search.stock.repricing import load
 
-_HASTE = 3e-12  # the least rise towards envy-free prices, per entry visited on the way
+_HASTE = 2e-11  # the least rise towards envy-free prices, per entry visited on the way
 
 
 class Walker:

@@ -18,11 +18,11 @@ from benchmarks.harness import Settings, in_new_process, peak_mebibytes, table, 
 from benchmarks.instances import shop
 
 _CONSUMERS = 200
-_BRIEF, _LONG = 5, 400  # iterations
+_BRIEF, _LONG = 5, 1000  # iterations
 
 
 def run(settings: Settings) -> str:
-    most, longer = (200, 16) if settings.quick else (2000, 120)
+    most, longer = (200, 8) if settings.quick else (2000, 100)
     with tempfile.TemporaryDirectory() as scratch:
         large, small, long = (
             _write_stores(settings.data, Path(scratch), count)
@@ -68,6 +68,7 @@ def run(settings: Settings) -> str:
         f"sending and saving. Workers are compared on {longer} markets at {_LONG} iterations. "
         "The Dask workers are already running, on the cores that scheduler and client use too."
     )
+    method += " A quick run is mostly start-up, so it misses the targets." * settings.quick
     return f"{method}\n\n{table(['on', 'check', 'measured', 'target', 'result'], rows)}"
 
 

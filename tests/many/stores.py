@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-QUICK = {"method": "search", "iterations": 20, "seed": 3}
-FLAGS = "--method search --iterations 20 --seed 3"
+QUICK = {"method": "search", "iterations": 5, "seed": 3}
+FLAGS = "--method search --iterations 5 --seed 3"
 
 
 def stores(count, consumers=12, products="abc"):

@@ -2,17 +2,20 @@
 
 import json
 import shutil
+import signal
 import socket
 import subprocess
 import sys
+from functools import cache
 
+import polars as pl
 import pytest
 
 import pricepoint as pp
 from benchmarks.cluster import Cluster
-from tests.many.stores import FLAGS, QUICK, saved_lines, start, stores, wait_until
+from tests.many.stores import QUICK, saved_lines, stores
 
-COUNT = 40
+COUNT = 30
 
 
 @pytest.fixture(scope="module")
@@ -23,11 +26,16 @@ def cluster(tmp_path_factory):
         yield cluster
 
 
+@cache
+def local_prices():
+    return pp.optimize(pp.read_market(stores(COUNT), by="store"), threads=1, **QUICK).prices
+
+
 @pytest.fixture
 def expected():
     """The prices of a local run. The same markets are in the folder "data"."""
     stores(COUNT).write_parquet("data", partition_by="store")
-    return pp.optimize(pp.read_market(stores(COUNT), by="store"), threads=1, **QUICK).prices
+    return local_prices()
 
 
 def test_the_prices_are_those_of_a_local_run(cluster, expected):
@@ -49,16 +57,24 @@ def test_a_bad_market_fails_alone_on_a_client_of_the_users(cluster):
     assert "are repeated" in results.errors["s00"]
 
 
-def test_a_killed_client_resumes(cluster, expected, pricepoint):
-    line = f"optimize data --by store {FLAGS} --json --scheduler {cluster.address}"
-    with start(line) as client:
-        wait_until(lambda: saved_lines() >= 3 or client.poll() is not None)
-        client.kill()
-    saved, run = saved_lines(), pricepoint(line)
-    assert run.code == 0, run.err
-    assert json.loads(run.out)["reused"] == saved >= 3
-    for name, answer in run.markets.items():
-        assert {row["product"]: row["price"] for row in answer["products"]} == expected[name]
+def test_a_killed_client_resumes(cluster, expected):
+    options = {"scheduler": cluster.address, **QUICK}
+    script = (
+        "import os, signal, pricepoint as pp\n"
+        "def die(done, total): done == 7 and os.kill(os.getpid(), signal.SIGKILL)\n"
+        f"pp.optimize(pp.read_market('data', by='store'), progress=die, **{options})"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == -signal.SIGKILL
+    results = pp.optimize(pp.read_market("data", by="store"), **options)
+    assert (results.reused, results.prices) == (7, expected)
+
+
+def test_the_command_loses_no_market_of_a_batch_that_turns_slow(cluster, pricepoint):
+    quick, slow = stores(25, consumers=1, products="a"), stores(5, consumers=300, products="abcdef")
+    quick.extend(slow.with_columns(store="slow-" + pl.col("store"))).write_csv("b.csv")
+    options = f"--method search --time-limit 0.3 --scheduler {cluster.address}"
+    run = pricepoint(f"optimize b.csv --by store --json {options}")
+    assert (run.code, len(run.markets)) == (0, 30)
 
 
 def test_a_worker_of_another_version_is_refused(cluster, monkeypatch):
@@ -67,12 +83,19 @@ def test_a_worker_of_another_version_is_refused(cluster, monkeypatch):
         pp.optimize(pp.read_market(stores(2), by="store"), scheduler=cluster.address)
 
 
-def test_a_killed_worker_loses_no_market(cluster, expected):
+@pytest.mark.parametrize("allowed_failures", [3, 0], ids=["redone by Dask", "given up by Dask"])
+def test_a_killed_worker_loses_no_market(cluster, expected, allowed_failures):
+    from distributed import Client
+
     def kill_one(done, _total):
         if done == 5:
             cluster.workers[0].kill()
 
     cluster.staff(2)
+    with Client(cluster.address, set_as_default=False) as client:
+        client.run_on_scheduler(
+            lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", allowed_failures)
+        )
     markets = pp.read_market("data", by="store")
     results = pp.optimize(markets, scheduler=cluster.address, progress=kill_one, **QUICK)
     assert cluster.workers[0].wait() != 0
@@ -80,7 +103,7 @@ def test_a_killed_worker_loses_no_market(cluster, expected):
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="makes a certificate with openssl")
-def test_tls_comes_from_dasks_configuration_and_a_lost_scheduler_is_reported(tmp_path):
+def test_a_tls_cluster_without_workers_then_with_one_then_lost(tmp_path, monkeypatch):
     import dask
 
     key, cert = str(tmp_path / "key.pem"), str(tmp_path / "cert.pem")
@@ -97,6 +120,10 @@ def test_tls_comes_from_dasks_configuration_and_a_lost_scheduler_is_reported(tmp
         with pytest.raises(pp.InputError, match="TLS certificates"):
             pp.optimize(markets, **options)
         with dask.config.set({f"distributed.comm.{k}": v for k, v in flatten(comm)}):
+            with monkeypatch.context() as hurried:
+                hurried.setattr("pricepoint.many.cluster._PATIENT_SECONDS", 0)
+                with pytest.raises(pp.InputError, match="has had no workers"):
+                    pp.optimize(markets, **options)
             secure.staff(1)
             with pytest.raises(pp.InputError, match="The scheduler was lost"):
                 pp.optimize(markets, progress=lambda *_: secure.scheduler.kill(), **options)
@@ -111,10 +138,13 @@ def flatten(settings):
             yield name, value
 
 
-def test_an_unreachable_scheduler_is_named(pricepoint, monkeypatch):
-    monkeypatch.setattr("pricepoint.many.cluster._CONNECT_SECONDS", 0.3)
+@pytest.mark.parametrize("listening", [False, True], ids=["refused", "silent"])
+def test_an_unreachable_scheduler_is_named(pricepoint, monkeypatch, listening):
+    monkeypatch.setattr("pricepoint.many.connection._CONNECT_SECONDS", 0.3)
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
+        if listening:
+            unheard.listen()
         address = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"
         run = pricepoint(f"optimize b.csv --by store --scheduler {address}")
     assert (run.code, run.err.count("\n")) == (2, 1)

@@ -59,7 +59,7 @@ def test_a_script_needs_no_main_guard():
 
 
 def test_ctrl_c_prints_and_keeps_what_is_finished():
-    stores(80).write_csv("b.csv")
+    stores(300).write_csv("b.csv")
     line = f"optimize b.csv --by store {FLAGS} --json --threads 2 --out p.csv"
     with start(line) as client:
         wait_until(lambda: saved_lines() >= 2 or client.poll() is not None)
@@ -69,7 +69,7 @@ def test_ctrl_c_prints_and_keeps_what_is_finished():
     assert client.returncode == 130, err
     assert "Traceback" not in err
     finished = [answer for answer in json.loads(out)["markets"].values() if "error" not in answer]
-    assert 1 <= len(finished) <= saved_lines() < 80
+    assert 1 <= len(finished) <= saved_lines() < 300
     assert not Path("p.csv").exists()
     assert not any(map(is_running, workers))
 

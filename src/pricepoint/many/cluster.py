@@ -2,61 +2,29 @@
 
 from __future__ import annotations
 
-import logging
+import math
 import pickle
 import queue
 import time
 import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
-from importlib.util import find_spec
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from pricepoint.many.outcome import Outcome, killed, version
-from pricepoint.many.worker import work
+from pricepoint.many.worker import BATCH_SECONDS, work_a_while
 from pricepoint.model.errors import InputError, warn
 
 if TYPE_CHECKING:
     from pricepoint.many.task import Task
 
-_CONNECT_SECONDS = 4
+_FETCH_SECONDS = 10
 _POLL_SECONDS = 1.0
 _QUIET_SECONDS, _PATIENT_SECONDS = 3, 120  # without workers: until a warning, and until an error
-_AHEAD = 4  # tasks in the cluster for each of its threads
+_MOST_IN_BATCH = 32
+_AHEAD = 3  # batches in the cluster for each of its threads
 _RESUME = "Then run the same command again, which redoes no finished market."
-
-
-@contextmanager
-def connect(scheduler: Any) -> Iterator[Any]:
-    """Yield a client of the scheduler at an address. A client, or None, is yielded as it is."""
-    if scheduler is None:
-        yield None
-        return
-    if find_spec("distributed") is None:
-        raise InputError(
-            '--scheduler needs Dask, which is an optional extra: pip install "pricepoint[dask]".'
-        )
-    from distributed import Client
-
-    if isinstance(scheduler, Client):
-        yield scheduler
-        return
-    if not (isinstance(scheduler, str) and scheduler.strip()):
-        raise InputError(
-            f"--scheduler is {scheduler!r}. Give the address that `dask scheduler` prints."
-        )
-    with _quiet():
-        try:
-            client = Client(scheduler.strip(), timeout=_CONNECT_SECONDS, set_as_default=False)
-        except Exception as error:  # Dask raises many kinds, by what is wrong with the address
-            raise _unreachable(scheduler, error) from None
-        try:
-            yield client
-        finally:
-            with suppress(OSError):
-                client.close()
 
 
 def solve_on_cluster(tasks: Iterator[Task], client: Any) -> Generator[Outcome]:
@@ -75,12 +43,16 @@ def solve_on_cluster(tasks: Iterator[Task], client: Any) -> Generator[Outcome]:
 
 
 class _Cluster:
-    """Keeps the workers supplied, with so few tasks ahead that memory doesn't grow with them."""
+    """Keeps the workers supplied, with so few tasks ahead that memory doesn't grow with them.
+
+    Quick markets go in batches, since a Dask task costs about as much as one of them.
+    """
 
     def __init__(self, client: Any) -> None:
         self._client = client
+        self._batch_size = 1
         self._threads = 0
-        self._counted = -_POLL_SECONDS
+        self._counted = -math.inf
         self._staffed = time.monotonic()
         self._warned = False
 
@@ -88,49 +60,64 @@ class _Cluster:
         """Yield outcomes, and add to `suspects` the tasks whose workers kept dying."""
         from distributed import KilledWorker
 
-        pending: dict[Any, Task] = {}
+        pending: dict[Any, list[Task]] = {}
+        handed_back: list[Task] = []
         done: queue.SimpleQueue[Any] = queue.SimpleQueue()
         try:
             while True:
-                room = _AHEAD * max(self._count_threads(), 1) - len(pending)
-                for task in islice(tasks, max(room, 0)):
-                    future = self._submit(task)
-                    pending[future] = task
+                room = _AHEAD * max(self._count_threads(), 1)
+                while len(pending) < room and (batch := self._take(handed_back, tasks)):
+                    future = self._submit(batch)
+                    pending[future] = batch
                     future.add_done_callback(done.put)
                 if not pending:
                     return
                 try:
                     future = done.get(timeout=_POLL_SECONDS)
-                    outcome = future.result(timeout=_POLL_SECONDS)
+                    outcomes = self._fetch(future)
                 except queue.Empty:
                     continue
-                except TimeoutError:  # its worker died before it handed the outcome over
+                except TimeoutError:  # its worker died before it handed the outcomes over
                     future.add_done_callback(done.put)
                     continue
                 except KilledWorker:
-                    suspects.append(pending.pop(future))
-                    continue
-                except (InputError, OSError, CancelledError):
-                    raise
-                except Exception as error:
-                    raise InputError(
-                        f"The cluster can't run pricepoint: {error!r}. Install pricepoint[dask] "
-                        f"{version()} on the scheduler and on every worker."
-                    ) from None
-                del pending[future]
+                    suspects += pending.pop(future)
+                else:
+                    handed_back += pending.pop(future)[len(outcomes) :]
+                    yield from outcomes
                 future.release()
-                yield outcome
         finally:
             for future in pending:
                 future.release()
 
-    def _submit(self, task: Task) -> Any:
+    def _take(self, handed_back: list[Task], tasks: Iterator[Task]) -> list[Task]:
+        batch = handed_back[: self._batch_size]
+        del handed_back[: self._batch_size]
+        return batch or list(islice(tasks, self._batch_size))
+
+    def _submit(self, batch: list[Task]) -> Any:
         if self._client.status != "running":
             raise CancelledError
+        request = version(), batch[0].threads, tuple(map(pickle.dumps, batch))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            request = version(), task.threads, pickle.dumps(task)
-            return self._client.submit(work, *request, pure=False)
+            return self._client.submit(work_a_while, *request, pure=False)
+
+    def _fetch(self, future: Any) -> list[Outcome]:
+        from distributed import KilledWorker
+
+        try:
+            outcomes, seconds = future.result(timeout=_FETCH_SECONDS)
+        except (InputError, OSError, CancelledError, KilledWorker):
+            raise
+        except Exception as error:
+            raise InputError(
+                f"The cluster can't run pricepoint: {error!r}. Install pricepoint[dask] "
+                f"{version()} on the scheduler and on every worker."
+            ) from None
+        fitting = len(outcomes) * BATCH_SECONDS / 2 / max(seconds, 1e-3)
+        self._batch_size = max(1, min(int(fitting), 2 * self._batch_size, _MOST_IN_BATCH))
+        return outcomes
 
     def _count_threads(self) -> int:
         """Return the cluster's size, which may change at any time."""
@@ -151,24 +138,3 @@ class _Cluster:
             self._warned = True
             warn(["The scheduler has no workers. Waiting for one: run `dask worker ADDRESS`."])
         return self._threads
-
-
-def _unreachable(address: str, error: Exception) -> InputError:
-    cause = error.__cause__ or error
-    why = str(cause).rpartition(">: ")[2].partition("\n")[0].rstrip(".") or "no answer"
-    advice = "Check the address, and that `dask scheduler` is running there."
-    if address.startswith("tls://"):
-        advice += " Dask's configuration must name the TLS certificates and key."
-    return InputError(f"The scheduler at {address} can't be reached ({why}). {advice}")
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Keep Dask from logging tracebacks for the failures that get a message of ours."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)

@@ -9,7 +9,8 @@ from typing import Any
 
 from pricepoint.api.methods import check_method
 from pricepoint.many.checkpoint import Checkpoint, Saved, cache_folder
-from pricepoint.many.cluster import connect, solve_on_cluster
+from pricepoint.many.cluster import solve_on_cluster
+from pricepoint.many.connection import connect
 from pricepoint.many.local import solve_locally
 from pricepoint.many.markets import Markets, sources_of
 from pricepoint.many.outcome import Outcome

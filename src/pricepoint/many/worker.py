@@ -6,13 +6,16 @@ import queue
 import signal
 import sys
 import threading
+import time
 import warnings
+from collections.abc import Sequence
 from typing import BinaryIO
 
 from pricepoint.many.outcome import Outcome, version
 from pricepoint.many.turns import take_turns
 from pricepoint.model.errors import InputError, PricingWarning
 
+BATCH_SECONDS = 0.5
 THREAD_LIMITS = ("POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -30,6 +33,16 @@ def work(sender: str, threads: int, task: bytes) -> Outcome:
     warnings.simplefilter("ignore", PricingWarning)  # they go back with the answer
     take_turns()
     return perform(pickle.loads(task))
+
+
+def work_a_while(sender: str, threads: int, tasks: Sequence[bytes]) -> tuple[list[Outcome], float]:
+    """Return the first tasks' outcomes and the time taken. Slow ones leave the rest to others."""
+    outcomes, began = [], time.perf_counter()
+    for task in tasks:
+        outcomes.append(work(sender, threads, task))
+        if time.perf_counter() - began > BATCH_SECONDS:
+            break
+    return outcomes, time.perf_counter() - began
 
 
 def serve() -> None:

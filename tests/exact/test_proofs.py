@@ -12,7 +12,7 @@ from pricepoint.exact.integer import solve_by_program
 from pricepoint.exact.levels import find_levels
 from pricepoint.exact.runner import Runner
 from pricepoint.exact.solve import prove
-from pricepoint.exact.tree import nodes
+from pricepoint.exact.tree import pairs, relaxation
 from pricepoint.exact.tree.frontier import Tree
 from pricepoint.exact.tree.grid import make_grid
 from pricepoint.model.effort import Effort
@@ -82,11 +82,12 @@ def test_highs_proves_the_optimum(runner, case):
 
 
 @TWICE
-@given(HARD, st.sampled_from([2, 3, 64]), st.booleans())
-def test_the_tree_proves_the_optimum_and_never_bounds_below_it(case, width, listed):
+@given(HARD, st.sampled_from([2, 3, 64]), st.booleans(), st.sampled_from([0, 100]))
+def test_the_tree_proves_the_optimum_and_never_bounds_below_it(case, width, listed, crowd):
     optimum, bounds = brute_force.optimum(case), []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(nodes, "_WIDEST", width)
+        patch.setattr(relaxation, "_WIDEST", width)
+        patch.setattr(pairs, "_LEAST_CROWD", crowd)
         incumbent = by_tree(case.market(), case.rule, lambda _, b: bounds.append(b), listed)
     assert_proven(case, incumbent, optimum)
     assert all(bound >= optimum for bound in bounds)

@@ -44,18 +44,17 @@ def test_the_example_is_proven_in_a_few_nodes():
 
 
 def test_a_stopped_proof_leaves_better_prices_and_a_better_bound():
-    market = synthetic(80, 10)
-    incumbent = cold(market, "min")
+    incumbent = cold(synthetic(60, 14), "surplus")
     profit, bound = incumbent.profit, incumbent.bound
     prove(incumbent, Effort(iterations=1))
     assert profit < incumbent.profit < incumbent.bound < bound
 
 
 def test_iterations_give_one_answer_on_any_number_of_threads():
-    market, answers = synthetic(80, 10), []
+    market, answers = synthetic(60, 14), []
     for threads in (1, 3):
-        incumbent = cold(market, "min")
-        prove(incumbent, Effort(iterations=5, threads=threads))
+        incumbent = cold(market, "surplus")
+        prove(incumbent, Effort(iterations=3, threads=threads))
         answers.append((incumbent.prices.tolist(), incumbent.bound))
     assert answers[0] == answers[1]
 

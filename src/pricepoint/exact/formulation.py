@@ -14,6 +14,7 @@ from pricepoint.model.incumbent import ROUNDING
 from pricepoint.model.market import Market
 from pricepoint.model.money import MICROS
 
+_LAST_DIGITS = 1e-14  # of a float, which may fall just short of the multiple that it stands for
 _LARGEST_OBJECTIVE = 10**8
 _SOLVER_TOLERANCE = 1e-4  # in units of the objective: a hundred times what HiGHS prunes with
 
@@ -36,14 +37,19 @@ class Scale(NamedTuple):
     def next_above(self, profit: float) -> float:
         """Return the least that better prices can earn, rounding aside."""
         least = profit + ROUNDING / 2 * abs(profit)
-        return float((Fraction(least) // self.grain + 1) * self.grain) if self.grain else least
+        if self.grain:
+            least = float((Fraction(least) // self.grain + 1) * self.grain)
+        return least - _LAST_DIGITS * abs(least)
+
+    def rounded(self, bound: float) -> float:
+        """Round a bound on profit down to an amount that the optimum can be."""
+        if not (self.grain and math.isfinite(bound)):
+            return bound
+        return float(Fraction(bound + _LAST_DIGITS * abs(bound)) // self.grain * self.grain)
 
     def proven(self, bound: float) -> float:
         """Turn a solver's bound into a bound on profit."""
-        amount = bound * self.unit + self.doubt
-        if self.grain and math.isfinite(amount):
-            return float(Fraction(amount) // self.grain * self.grain)
-        return amount
+        return self.rounded(bound * self.unit + self.doubt)
 
 
 class Formulation(NamedTuple):

@@ -13,6 +13,7 @@ from pricepoint.model.incumbent import ROUNDING, Incumbent
 
 _OPTIONS = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
 _CAUTIOUS = {"presolve": "off", "mip_feasibility_tolerance": 1e-9}
+_PATIENCE = 10  # looks at HiGHS once the gap is closed: if it ends by itself, it needs no restart
 _MOST_NODES = 2**31 - 1
 
 
@@ -26,6 +27,8 @@ def solve_by_program(
     at all only if both runs say so.
     """
     market, rule = incumbent.market, incumbent.rule
+    if incumbent.closed or effort.spent:
+        return
     if levels is None:
         formulation = envy_program(market)
     else:
@@ -42,7 +45,7 @@ def solve_by_program(
 def _run(
     formulation: Formulation, incumbent: Incumbent, effort: Effort, runner: Runner, options: dict
 ) -> Answer:
-    scale, offered = formulation.scale, None
+    scale, offered, patience = formulation.scale, None, _PATIENCE
     options = options | {"random_seed": effort.seed % _MOST_NODES}
     if scale.grain > 2 * scale.doubt:
         options["mip_abs_gap"] = 0.98 * (float(scale.grain) - 2 * scale.doubt) / scale.unit
@@ -50,11 +53,12 @@ def _run(
         options["mip_max_nodes"] = min(effort.iterations, _MOST_NODES)
 
     def watch(answer: Answer) -> bool:
-        nonlocal offered
+        nonlocal offered, patience
         if answer.values is not None and answer.values is not offered:
             offered = answer.values
             incumbent.offer(formulation.prices(offered))
-        return incumbent.closed or incumbent.bound == -math.inf
+        patience -= incumbent.closed or incumbent.bound == -math.inf
+        return patience < 0
 
     start = None if incumbent.prices is None else formulation.start(incumbent.prices)
     answer = runner.solve(formulation.program, effort, options=options, start=start, watch=watch)

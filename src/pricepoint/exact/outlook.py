@@ -1,8 +1,8 @@
 """What can be told of a proof before it is begun: whether it can be tried, and may succeed."""
 
-
 import numpy as np
 
+from pricepoint.exact.dominance import Narrowed, narrow
 from pricepoint.exact.levels import Levels
 from pricepoint.exact.presolve import split
 from pricepoint.model.effort import Effort
@@ -15,6 +15,13 @@ MOST_BUDGETS = 50_000
 _MOST_PRESOLVED = 1_000_000  # budgets that presolve gets through in about a second
 _MOST_OPTIONS = 400_000  # of a program over levels, which takes about half a second to build
 _FEW_BUYERS = 3  # consumers per product
+
+_SECONDS_PER_BUDGET, _SECONDS_PER_PRODUCT = 2.5e-5, 2e-3
+_DOUBLINGS = {"max": 0.25, "rank": 0.65, "min": 0.75, "surplus": 1.45}  # of nodes, per product
+_STOCK_DOUBLINGS = 0.5  # per stocked product
+_HIGHS_DOUBLINGS = 5  # under max with few buyers, the linear program is all but exact
+_HALF_CONTESTED = 30  # budgets per product, beyond each consumer's first
+_MOST_NARROWED = 5000  # budgets
 
 
 def refusal(market: Market, rule: Rule) -> str | None:
@@ -43,4 +50,29 @@ def suits_highs(market: Market, rule: Rule, levels: Levels | None) -> bool:
 
 def promising(market: Market, rule: Rule, seconds: float) -> bool:
     """Whether a proof is likely enough within this time to be worth trying."""
-    return len(market.budget) <= 600 * seconds
+    if len(market.budget) > MOST_BUDGETS:
+        return False
+    allowed = market.allowed
+    if _seconds(market, rule, Narrowed(allowed.low, allowed.high, market.budget > 0)) <= seconds:
+        return True
+    worth_narrowing = len(market.budget) <= _MOST_NARROWED
+    return worth_narrowing and _seconds(market, rule, narrow(market, rule, Effort())) <= seconds
+
+
+def _seconds(market: Market, rule: Rule, known: Narrowed) -> float:
+    """Estimate a proof's time, to within a factor of about five on the markets measured.
+
+    Each product beyond the first few multiplies the nodes, the more so the more it is contested.
+    """
+    free = known.low < known.high
+    products = int(free.sum())
+    choices = np.bincount(market.consumer[known.live & free[market.product]])
+    rivalry = (choices.sum() - np.count_nonzero(choices)) / max(1, products)
+    contested = rivalry**2 / (rivalry**2 + _HALF_CONTESTED**2)
+    doublings = _DOUBLINGS[rule] * max(0, products - 3) * contested
+    if market.has_stock:
+        doublings += _STOCK_DOUBLINGS * min(products, np.isfinite(market.stock).sum())
+    elif rule == "max" and market.consumer_count <= _FEW_BUYERS * products:
+        doublings = min(doublings, _HIGHS_DOUBLINGS)
+    nodes = math.exp2(min(doublings, 100))
+    return float(_SECONDS_PER_BUDGET * known.live.sum() * nodes + _SECONDS_PER_PRODUCT * products)

@@ -38,8 +38,7 @@ def _share(
     tree: Tree, incumbent: Incumbent, levels: Levels | None, effort: Effort, runner: Runner
 ) -> None:
     def solve(effort: Effort) -> None:
-        if not (tree.finished or effort.spent):
-            solve_by_program(incumbent, levels, effort, runner)
+        solve_by_program(incumbent, levels, effort, runner)
         if effort.iterations is None:
             tree.explore(effort)
 

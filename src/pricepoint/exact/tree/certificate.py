@@ -3,7 +3,7 @@
 At given prices, a row earns what it earns less its multipliers, plus those multipliers. The first
 is at most its best outcome's *worth*, and the second adds up by product. Holding one product to one
 cell lowers some of these terms, which bounds what any prices in that cell can earn. A *toll* taken
-from each unit sold, and paid back on the whole stock, accounts for stock in the same way.
+from each unit sold in a cell, and paid back on the whole stock, accounts for stock in the same way.
 """
 
 from typing import NamedTuple
@@ -21,7 +21,6 @@ class Certificate(NamedTuple):
     """By how much each cell's bound is under the node's, and room for working it out."""
 
     loss: Floats  # per cell
-    toll: Floats  # per product, in micros; to be filled in by the caller
     total: Floats  # per cell: the total of the multipliers
     worth: Floats  # per spot of one row: minus its multiplier
     held: Floats  # per option of one row: the best `worth` that no better cell's blocking rules out
@@ -36,22 +35,25 @@ class Certificate(NamedTuple):
 def make_certificate(rows: Rows, width: int) -> Certificate:
     """Return room for nodes with up to `width` cells a product."""
     lines = np.zeros((8, int(np.diff(rows.start).max()) * width + 1))
-    loss, total = np.zeros((2, len(rows.cost) * width))
-    return Certificate(loss, np.zeros(len(rows.cost)), total, *lines)
+    return Certificate(*np.zeros((2, len(rows.cost) * width)), *lines)
 
 
 @kernel
 def certify(rows: Rows, cells: Cells, layout: Layout, duals: Singles, work: Certificate) -> float:
     """Return the node's bound, or minus infinity if it breaks a ladder, and fill in `loss`."""
-    width, bound = duals.shape[1], 0.0
+    width, bound = duals.shape[1], layout.settled[0]
     for cell in range(len(work.loss)):
-        work.loss[cell] = work.total[cell] = 0.0
+        e, j = cell // width, cell % width
+        work.loss[cell] = 0.0
+        refund = (1 + _ROUNDING) * duals[len(rows.product) + e, j] * rows.stock[e]
+        work.total[cell] = layout.folded[cell] + refund
     for row in range(len(rows.slope)):
+        bound += _ROUNDING * rows.stake[row]
         if layout.size[row]:
             best = _best_outcome(rows, layout, duals, work, row)
             if best == -np.inf:
                 return best
-            bound += best + _ROUNDING * (rows.stake[row] + abs(best))
+            bound += best + _ROUNDING * abs(best)
             for slot in range(layout.slot_start[row], layout.slot_start[row + 1]):
                 _add_losses(layout, work, row, slot, best)
     for e in range(len(cells.count)):
@@ -60,7 +62,7 @@ def certify(rows: Rows, cells: Cells, layout: Layout, duals: Singles, work: Cert
             most = max(most, work.total[cell])
         for cell in range(e * width, e * width + cells.count[e]):
             work.loss[cell] += most - work.total[cell]
-        bound += most + (1 + _ROUNDING) * work.toll[e] * rows.stock[e]
+        bound += most
     return bound
 
 
@@ -68,11 +70,11 @@ def certify(rows: Rows, cells: Cells, layout: Layout, duals: Singles, work: Cert
 def _best_outcome(rows: Rows, layout: Layout, duals: Singles, work: Certificate, row: int) -> float:
     """Return the worth of the row's best outcome, and leave what `_add_losses` needs."""
     first, end, size = layout.slot_start[row], layout.slot_start[row + 1], layout.size[row]
-    base, unblocked = np.int64(layout.spot_start[first]), 0.0
+    base, width, unblocked = np.int64(layout.spot_start[first]), duals.shape[1], 0.0
     for slot in range(first, end):
         entry, held = layout.entry[slot], -np.inf
         for spot in range(layout.spot_start[slot], layout.spot_start[slot + 1]):
-            value = duals[entry, layout.cell[spot] - rows.product[entry] * duals.shape[1]]
+            value = duals[entry, layout.cell[spot] - rows.product[entry] * width]
             work.total[layout.cell[spot]] += value + _ROUNDING * abs(value)
             work.worth[spot - base] = -value
             if not layout.blocks[spot]:
@@ -87,9 +89,10 @@ def _best_outcome(rows: Rows, layout: Layout, duals: Singles, work: Certificate,
         work.first[place] = work.second[place] = work.owner[place] = -np.inf
     best = work.first[size] = unblocked + layout.idle[row]
     for slot in range(first, end):
-        toll = rows.weight[row] * work.toll[rows.product[layout.entry[slot]]]
+        e = rows.product[layout.entry[slot]]
         for option in range(layout.spot_start[slot], layout.option_end[slot]):
             i, cut = option - base, layout.cut[option]
+            toll = rows.weight[row] * duals[len(rows.product) + e, layout.cell[option] - e * width]
             worth = work.drop[cut] - work.held[i] + work.worth[i] + layout.gain[option] - toll
             work.bought[i], best = worth, max(best, worth)
             if worth > work.first[cut]:

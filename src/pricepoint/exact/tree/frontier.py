@@ -77,5 +77,5 @@ class Tree:
                 heapq.heappush(self._waiting, (-node.bound, -next(self._ticket), node))
             self._taken.pop(threading.get_ident(), None)
             bounds = [*self._taken.values(), *(node.bound for *_, node in self._waiting[:1])]
-        bound = brancher.rounded(max(bounds, default=-math.inf))
+        bound = brancher.scale.rounded(max(bounds, default=-math.inf))
         self._incumbent.prove(max(bound, self._incumbent.profit))

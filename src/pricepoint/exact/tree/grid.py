@@ -56,3 +56,9 @@ def margin_unit(market: Market, grid: Grid) -> int:
     product = np.repeat(np.arange(len(grid.stride)), np.diff(grid.start))
     margins = (grid.price - market.cost[product])[grid.price <= market.top_budget[product]]
     return math.gcd(int(np.gcd.reduce(margins)), int(grid.stride.max()))
+
+
+def most_prices(grid: Grid) -> int:
+    """Return a number of prices that no product has more than."""
+    span = grid.price[grid.start[1:] - 1] - grid.price[grid.start[:-1]]
+    return int(np.where(grid.stride, span // grid.stride.clip(1) + 2, np.diff(grid.start)).max())

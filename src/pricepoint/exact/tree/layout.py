@@ -5,6 +5,8 @@ ladder's link dressed as one: it must take its lower rung, and can only if that 
 An *option* is a cell in which a row can buy. That purchase stands unless another product is in a
 cell that she can afford throughout, and likes more even at its worst. Sorted by that worst
 utility, the cells that *block* an option are the first `cut` of the row's.
+
+As prices narrow, most consumers are left with one product. They are *folded* into its cells.
 """
 
 from typing import NamedTuple
@@ -58,8 +60,11 @@ class Layout(NamedTuple):
     """
 
     slot_start: Places  # per row
-    idle: Floats  # per row: what buying nothing gains, or minus infinity if she is sure to buy
+    idle: Floats  # per row: its gain from taking no option, or minus infinity if it must take one
     size: Places  # per row: how many options it has
+    settled: Floats  # one number: what the rows with no slot gain
+    folded: Floats  # per cell: what the folded consumers gain
+    wanted: Flags  # per product: whether anyone can still take it
     entry: Places  # per slot
     spot_start: Places  # per slot
     option_end: Places  # per slot
@@ -110,31 +115,73 @@ def make_layout(rows: Rows, width: int) -> Layout:
     cell, place, cut, order = np.zeros((4, slots * width), np.uint32)
     best, worst = np.zeros((2, slots * width), np.int64)
     per_spot = cell, np.zeros(len(cell), np.bool_), np.zeros(len(cell)), place, cut, best, worst
+    folded, wanted = np.zeros(len(rows.cost) * width), np.zeros(len(rows.cost), np.bool_)
+    per_slot = entry, spot_start, option_end
     return Layout(
-        slot_start, np.zeros(count), size, entry, spot_start, option_end, *per_spot, order
+        slot_start, np.zeros(count), size, np.zeros(1), folded, wanted, *per_slot, *per_spot, order
     )
 
 
 @kernel
 def arrange(rows: Rows, cells: Cells, layout: Layout) -> None:
     """Lay out the rows on a node's cells."""
-    slot = spot = index(0)
+    width = cells.low.shape[1]
+    for cell in range(len(layout.folded)):
+        layout.folded[cell], layout.wanted[cell // width] = 0.0, False
+    layout.settled[0] = 0.0
     for row in range(len(rows.slope)):
-        size, assured = index(0), _assured(rows, cells, row)
-        for entry in range(rows.start[row], rows.start[row + 1]):
-            options = _list_spots(rows, cells, layout, (row, entry, spot, assured))
-            if options:
-                _merge(layout, size, spot, options)
-                layout.entry[slot], layout.option_end[slot] = entry, spot + options
-                slot, spot, size = slot + 1, spot + cells.count[rows.product[entry]], size + options
-                layout.spot_start[slot] = spot
-        layout.slot_start[row + 1], layout.size[row] = slot, size
-        layout.idle[row] = 0.0 if assured == rows.floor[row] else -np.inf
+        first = index(layout.slot_start[row])
+        end, size = _list_slots(rows, cells, layout, row), index(0)
+        if end == first:
+            layout.settled[0] += layout.idle[row]
+        elif end == first + 1 and _is_plain(rows, row, rows.product[layout.entry[first]]):
+            _fold(layout, first, layout.idle[row])
+            end = first
+        for slot in range(first, end):
+            options = index(layout.option_end[slot] - layout.spot_start[slot])
+            _merge(layout, size, index(layout.spot_start[slot]), options)
+            size += options
+        layout.slot_start[row + 1], layout.size[row] = end, size
         for place in range(size):
             own, cut = layout.order[place], place
             while cut and layout.worst[layout.order[cut - 1]] <= layout.best[own]:
                 cut -= 1
             layout.place[own], layout.cut[own] = place, cut
+
+
+@inline
+def _is_plain(rows: Rows, row: int, e: int) -> bool:
+    """Whether a purchase concerns no link and no stock."""
+    return rows.weight[row] > 0 and rows.stock[e] < 0
+
+
+@inline
+def _list_slots(rows: Rows, cells: Cells, layout: Layout, row: int) -> int:
+    """Write a row's slots, and return where they end. A product of known price needs none."""
+    slot, assured = index(layout.slot_start[row]), _assured(rows, cells, row)
+    idle = 0.0 if assured == rows.floor[row] else -np.inf
+    for entry in range(rows.start[row], rows.start[row + 1]):
+        e, spot = rows.product[entry], index(layout.spot_start[slot])
+        low, top = cells.low[e, 0], cells.high[e, cells.count[e] - 1]
+        high = min(top, rows.last[entry])
+        if low > high or rows.appeal[entry] + (-low if rows.slope[row] < 0 else high) < assured:
+            continue
+        if low == top and _is_plain(rows, row, e):
+            idle = max(idle, rows.weight[row] * (low - rows.cost[e]))
+            continue
+        options = _list_spots(rows, cells, layout, (row, entry, spot, assured))
+        layout.entry[slot], layout.option_end[slot] = entry, spot + options
+        slot, layout.wanted[e] = slot + 1, True
+        layout.spot_start[slot] = spot + cells.count[e]
+    layout.idle[row] = idle
+    return slot
+
+
+@inline
+def _fold(layout: Layout, slot: int, idle: float) -> None:
+    for spot in range(layout.spot_start[slot], layout.spot_start[slot + 1]):
+        buys = spot < layout.option_end[slot] and (layout.blocks[spot] or layout.gain[spot] > idle)
+        layout.folded[layout.cell[spot]] += layout.gain[spot] if buys else idle
 
 
 @inline

@@ -13,10 +13,12 @@ from pricepoint.exact.tree.layout import Layout, Rows, Singles
 from pricepoint.model.arrays import Floats
 from pricepoint.model.compiled import inline, kernel, step
 
-_RANGE = 700  # of a row's gains, in temperatures: their powers of two must fit in a float
+RANGE = 700  # of a row's gains, in temperatures: their powers of two must fit in a float
 _LEAST_POWER = -800.0
 _NOTHING = 2.0**_LEAST_POWER
-_FLOOR = 1e-9  # added to each belief, so that no step is too long
+FLOOR = 1e-9  # added to each belief, so that no step is too long
+_OWN_PULL = 0.01  # a product's own stride, which is all that it has if its rows are folded
+_GROWTH, _LEAP = 1.5, 8.0  # of a toll's change while it keeps its direction, and its limit
 _SLIGHT = 1e-3  # of those who want a product: added to its sales and its stock, which may be 0
 _WILDEST = 1e12  # a multiplier beyond this, or not a number, starts afresh
 _u = np.uint64  # an unsigned index spares the test for negative ones
@@ -29,6 +31,7 @@ class Heat(NamedTuple):
     steps: int
     momentum: float
     pace: float
+    top_toll: float
 
 
 class Beliefs(NamedTuple):
@@ -37,10 +40,12 @@ class Beliefs(NamedTuple):
     consensus: Floats  # per cell: the logarithm of the rows' belief, plus a constant per product
     sales: Floats  # per product: the weight that is expected to buy it
     total: Floats  # per cell: the total of the multipliers
+    toll: Floats  # per cell: what is taken off each sale to keep within the stock, in micros
+    drift: Floats  # per cell: the toll's last change
+    demand: Floats  # per cell: the weight that is expected to buy, if the price is there
     pull: Floats  # per product: the total of its rows' strides
     audience: Floats  # per product: the total of its rows' weights
-    toll: Floats  # per product: what is taken off each sale to keep within the stock, in micros
-    drift: Floats  # per product: the toll's last change
+    anchor: Floats  # per product: the strides of rows that are dealt with elsewhere
     temperature: Floats  # per row
     stride: Floats  # per row: its step, per doubling of a belief
     idle: Floats  # per row: `appeal` for buying nothing
@@ -56,77 +61,99 @@ class Beliefs(NamedTuple):
 
 def make_beliefs(rows: Rows, width: int) -> Beliefs:
     """Return room for nodes with up to `width` cells a product."""
-    consensus, total = np.zeros((2, len(rows.cost) * width))
-    sales, *per_product = np.zeros((5, len(rows.cost)))
+    consensus, *per_cell = np.zeros((5, len(rows.cost) * width))
+    sales, *per_product = np.zeros((4, len(rows.cost)))
     per_row, per_spot = np.zeros((3, len(rows.slope))), np.zeros((3, len(rows.product) * width))
     lines = np.zeros((5, int(np.diff(rows.start).max()) * width + 1))
-    return Beliefs(consensus, sales, total, *per_product, *per_row, *per_spot, *lines)
+    return Beliefs(consensus, sales, *per_cell, *per_product, *per_row, *per_spot, *lines)
 
 
 @kernel
-def smooth(rows: Rows, layout: Layout, duals: Singles, work: Beliefs, heat: Heat) -> None:
-    """Improve the multipliers, which have a line per entry and a column per cell."""
+def smooth(
+    rows: Rows, layout: Layout, duals: Singles, work: Beliefs, heat: Heat, first: int, end: int
+) -> None:
+    """Improve the multipliers and tolls, in steps that count from 0 to `heat.steps` inclusive.
+
+    Step 0 reads them, and the last step only writes them back.
+    """
     width, stocked = duals.shape[1], False
-    for cell in range(len(work.total)):
-        work.total[cell] = work.drift[cell // width] = 0.0
-        stocked |= rows.stock[cell // width] >= 0
-    for slot in range(layout.slot_start[len(rows.slope)]):
-        entry = layout.entry[slot]
-        for spot in range(layout.spot_start[slot], layout.spot_start[slot + 1]):
-            work.value[spot] = duals[entry, layout.cell[spot] - rows.product[entry] * width]
-            work.total[layout.cell[spot]] += work.value[spot]
-    for count in range(heat.steps + 1):
-        if count and stocked:
-            _adjust_tolls(rows, work, heat.momentum)
-        if not count or stocked:
+    for e in range(len(rows.stock)):
+        stocked |= rows.stock[e] >= 0
+    for count in range(first, end):
+        if count == 0:
+            for cell in range(len(work.total)):
+                work.total[cell] = work.drift[cell] = work.demand[cell] = 0.0
+                work.toll[cell] = duals[len(rows.product) + cell // width, cell % width]
+            _exchange(rows, layout, duals, work, count > 0)
+        elif stocked:
+            _adjust_tolls(rows, work, heat)
+        if count == 0 or stocked:
             _prepare(rows, layout, work, heat)
         for e in range(len(work.pull)):
             for cell in range(e * width, e * width + width):
-                work.consensus[cell] = work.total[cell] / (work.pull[e] + 1e-300)
-                work.total[cell] = 0.0
+                total = work.total[cell] + layout.folded[cell] + work.toll[cell] * rows.stock[e]
+                work.consensus[cell], work.total[cell] = total / work.pull[e], 0.0
+                duals[len(rows.product) + e, cell - e * width] = work.toll[cell]
             work.sales[e] *= count == heat.steps
         for row in range(len(rows.slope) * (count < heat.steps)):
             if layout.size[row]:
                 _step_row(rows, layout, work, row, heat.momentum * (count > 0))
-    for row in range(len(rows.slope)):
-        for slot in range(layout.slot_start[row], layout.slot_start[row + 1]):
-            entry = layout.entry[slot]
-            for spot in range(layout.spot_start[slot], layout.spot_start[slot + 1]):
-                value = work.value[spot] - work.stride[row] * work.consensus[layout.cell[spot]]
-                sane = abs(value) < _WILDEST
-                duals[entry, layout.cell[spot] - rows.product[entry] * width] = value if sane else 0
+        if count == heat.steps:
+            _exchange(rows, layout, duals, work, count > 0)
 
 
 @step
-def _adjust_tolls(rows: Rows, work: Beliefs, momentum: float) -> None:
-    """Raise the toll on a product that is expected to oversell, and lower any other."""
-    for e in range(len(work.toll)):
+def _exchange(rows: Rows, layout: Layout, duals: Singles, work: Beliefs, back: bool) -> None:
+    """Read the multipliers of the layout's spots, or write them back."""
+    for row in range(len(rows.slope)):
+        for slot in range(layout.slot_start[row], layout.slot_start[row + (layout.size[row] > 0)]):
+            entry = layout.entry[slot]
+            for spot in range(layout.spot_start[slot], layout.spot_start[slot + 1]):
+                cell = layout.cell[spot]
+                j = cell - rows.product[entry] * duals.shape[1]
+                if back:
+                    value = work.value[spot] - work.stride[row] * work.consensus[cell]
+                    duals[entry, j] = value if abs(value) < _WILDEST else 0
+                else:
+                    work.value[spot] = duals[entry, j]
+                    work.total[cell] += duals[entry, j]
+
+
+@step
+def _adjust_tolls(rows: Rows, work: Beliefs, heat: Heat) -> None:
+    """Raise the toll in a cell where the product is expected to oversell, and lower any other."""
+    width = len(work.toll) // len(work.pull)
+    for cell in range(len(work.toll)):
+        e, move = cell // width, -work.toll[cell]
         if rows.stock[e] >= 0 and work.audience[e] > 0:
             slight = _SLIGHT * work.audience[e]
-            excess = _log2((work.sales[e] + slight) / (rows.stock[e] + slight))
-            move = momentum * work.drift[e] + excess * work.pull[e] / work.audience[e]
-            if not 0 < (work.toll[e] + move) * work.audience[e] < _WILDEST:
-                move = -work.toll[e]
-            work.toll[e], work.drift[e] = work.toll[e] + move, move
-        else:
-            work.toll[e] = 0.0
+            excess = _log2((work.demand[cell] + slight) / (rows.stock[e] + slight))
+            pace = work.pull[e] / work.audience[e]
+            onward = _GROWTH * work.drift[cell] if excess * work.drift[cell] > 0 else 0.0
+            wanted = min(max(onward + excess * pace, -_LEAP * pace), _LEAP * pace)
+            if work.toll[cell] + wanted > 0:
+                move = min(wanted, heat.top_toll - work.toll[cell])
+        work.toll[cell], work.drift[cell], work.demand[cell] = work.toll[cell] + move, move, 0.0
 
 
 @step
 def _prepare(rows: Rows, layout: Layout, work: Beliefs, heat: Heat) -> None:
     """Find each row's temperature and stride, and the appeal of its options."""
     for e in range(len(work.pull)):
-        work.pull[e] = work.audience[e] = 0.0
+        work.pull[e], work.audience[e] = work.anchor[e] + _OWN_PULL * heat.temperature, 0.0
     for row in range(len(rows.slope)):
+        if not layout.size[row]:
+            continue
         first, end = layout.slot_start[row], layout.slot_start[row + 1]
-        most, least = layout.idle[row], abs(layout.idle[row])
+        most = layout.idle[row]
+        least = most if most > -np.inf else np.inf
         for slot in range(first, end):
-            toll = rows.weight[row] * work.toll[rows.product[layout.entry[slot]]]
             for option in range(_u(layout.spot_start[slot]), _u(layout.option_end[slot])):
-                work.appeal[option] = gain = layout.gain[option] - toll
+                gain = layout.gain[option] - rows.weight[row] * work.toll[layout.cell[option]]
+                work.appeal[option] = gain
                 most = gain if gain > most else most
                 least = gain if -np.inf < gain < least else least
-        temperature = max(heat.temperature * rows.stake[row], (most - least) / _RANGE)
+        temperature = max(heat.temperature * rows.stake[row], (most - least) / RANGE)
         work.temperature[row], coldness = temperature, 1 / temperature
         work.stride[row] = temperature * min(0.7, heat.pace / np.sqrt(end - first))
         work.idle[row] = _exp2((layout.idle[row] - least) * coldness)
@@ -147,9 +174,14 @@ def _step_row(rows: Rows, layout: Layout, work: Beliefs, row: int, momentum: flo
     per_odds = 1 / (_weigh_purchases(layout, work, row) + _NOTHING)
     for slot in range(first, end):
         sold = _find_beliefs(layout, work, row, slot)
-        work.sales[rows.product[layout.entry[slot]]] += rows.weight[row] * sold * per_odds
+        e = rows.product[layout.entry[slot]]
+        work.sales[e] += rows.weight[row] * sold * per_odds
+        if rows.stock[e] >= 0:
+            for option in range(_u(layout.spot_start[slot]), _u(layout.option_end[slot])):
+                share = work.bought[option - base] / (abs(work.odds[option - base]) + 1e-300)
+                work.demand[layout.cell[option]] += rows.weight[row] * min(share, 1.0)
     for spot in range(base, _u(layout.spot_start[end])):
-        work.value[spot] += stride * _log2(abs(work.odds[spot - base]) * per_odds + _FLOOR)
+        work.value[spot] += stride * _log2(abs(work.odds[spot - base]) * per_odds + FLOOR)
         work.total[layout.cell[spot]] += work.value[spot]
 
 
@@ -203,7 +235,7 @@ def _weigh_purchases(layout: Layout, work: Beliefs, row: int) -> float:
 
 @inline
 def _find_beliefs(layout: Layout, work: Beliefs, row: int, slot: int) -> float:
-    """Turn the odds of a slot's cells into those of all outcomes in them. Return its sales' odds."""
+    """Turn a slot's odds into those of all outcomes in each cell. Return the odds of a sale."""
     base = _u(layout.spot_start[layout.slot_start[row]])
     first, middle = _u(layout.spot_start[slot]), _u(layout.option_end[slot])
     end = _u(layout.spot_start[slot + 1])

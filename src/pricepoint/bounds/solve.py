@@ -13,6 +13,7 @@ from pricepoint.model.rules import Rule
 _LEAST_SECONDS_PER_BUDGET = 150e-9  # on one core; in less, nothing beats the loose bound
 _HINGES_FIRST = 0.15  # of the effort, when cells are likely to do better
 _AMPLE = 4  # times the cells that are needed; then hinges aren't worth compiling
+_BRIEF = 0.5  # seconds, in which cells may not get far on a busy machine
 _PER_PRICE = 0.5  # of a product's prices lie under a typical budget
 
 
@@ -30,7 +31,7 @@ def tighten(incumbent: Incumbent, effort: Effort) -> None:
     with Crew(effort) as crew:
         plenty = fineness(market, crew) / needed
         rent = np.zeros(len(market.products))
-        if plenty < _AMPLE or market.has_stock:
+        if plenty < _AMPLE or effort.remaining < _BRIEF or market.has_stock:
             rent = bound_by_hinges(incumbent, crew, _HINGES_FIRST if plenty >= 1 else 1.0)
         if plenty >= 1 and not incumbent.closed:
             bound_by_cells(incumbent, crew, rent)

@@ -46,7 +46,7 @@ class Scratch(NamedTuple):
     rise: Singles  # its worth less the greatest of the entry's earlier cells
     prefix: Singles  # the soft maximum of the worths of the entry's cells up to this one
     share: Singles  # its share of that
-    count: Singles
+    tally: Singles
     bought: Singles  # the worth of buying in it, and then the odds of that
     belief: Singles
     merged: Floats  # by place
@@ -123,18 +123,18 @@ def _load(
 @inline
 def _soften_prefixes(work: Scratch, size: int) -> None:
     """Turn each entry's running maximum into a running soft maximum."""
-    rise, prefix, share, count = work.rise, work.prefix, work.share, work.count
+    rise, prefix, share, tally = work.rise, work.prefix, work.share, work.tally
     for i in range(_padded(size)):
         ratio = exp2(-abs(rise[i]))
         share[i] = _single(1) if rise[i] > 0 else ratio
-        count[i] = ratio if rise[i] > 0 else _single(1)
+        tally[i] = ratio if rise[i] > 0 else _single(1)
     running = _single(0)
     for i in range(size):
-        running = running * count[i] + share[i]
-        count[i] = running
+        running = running * tally[i] + share[i]
+        tally[i] = running
     for i in range(_padded(size)):
-        prefix[i] += log2(count[i])
-        share[i] /= count[i]
+        prefix[i] += log2(tally[i])
+        share[i] /= tally[i]
 
 
 @inline
@@ -179,14 +179,14 @@ def _find_beliefs(
     # take it. They, and those that allow this cell and no higher one, take this one by its share.
     passed, upto = 0.0, odds
     for back in range(size):
-        i = np.uint64(size - 1 - back)
-        arriving = passed + (upto - merged[place[i]] - own_bought[i])
-        work.count[i] = arriving * work.share[i]
-        passed = arriving * (_single(1) - work.share[i])
-        upto = merged[place[i]] if work.rise[i] < -_NEVER / 2 else odds
+        at = np.uint64(size - 1 - back)
+        arriving = passed + (upto - merged[place[at]] - own_bought[at])
+        work.tally[at] = arriving * work.share[at]
+        passed = arriving * (_single(1) - work.share[at])
+        upto = merged[place[at]] if work.rise[at] < -_NEVER / 2 else odds
     per_odds = _single(1 / odds)
     for i in range(_padded(size)):
-        work.belief[i] = log2(abs(work.count[i] + bought[i]) * per_odds + abs(work.belief[i]))
+        work.belief[i] = log2(abs(work.tally[i] + bought[i]) * per_odds + abs(work.belief[i]))
     return odds
 
 

@@ -105,7 +105,7 @@ class Decomposition:
         find_corrections(self.intervals.start, sums, self.pull, stride, self.correction)
 
     def _move_rents(self, heat: Heat) -> None:
-        """Raise a rent as its interval oversells its share of the stock, and its product the whole."""
+        """Raise a rent where its interval oversells its share of the stock, or its product does."""
         start, product = self.intervals.start, self.intervals.product
         slot = 2 * np.arange(len(product))
         slot[start[1:] - 1] += 1

@@ -7,7 +7,7 @@ import numpy as np
 from pricepoint.bounds.crew import Crew, spans
 from pricepoint.bounds.hinges import passes
 from pricepoint.bounds.hinges.consumers import BANDS, make_consumers, place
-from pricepoint.bounds.hinges.grid import Grid, find_segments, make_grid, share_out
+from pricepoint.bounds.hinges.grid import find_segments, make_grid, share_out
 from pricepoint.bounds.hinges.ledger import Ledger, Mixture
 from pricepoint.bounds.hinges.links import Links
 from pricepoint.bounds.hinges.products import Earnings, respond
@@ -31,6 +31,12 @@ _CONSUMER_PACE, _PRODUCT_PACE, _RENT_PACE = 0.1, 60.0, 0.05
 
 class Dual:
     """Consumers and products who answer each other in turn, on a grid that `refine` replaces."""
+
+    mix: Mixture
+    earnings: Earnings
+    lines: Floats  # one set for each lane
+    chance: Floats  # per segment: its average probability
+    age: int  # how many passes the averages cover
 
     def __init__(self, market: Market, rule: Rule, crew: Crew) -> None:
         self.market, self.rule, self.crew = market, rule, crew

@@ -31,7 +31,7 @@ class Links:
         self.fine = np.zeros(len(self.level))
 
     def place(self, grid: Grid) -> None:
-        """Find the buckets that may lie under each level, and those surely under it plus the gap."""
+        """Find the buckets that may lie under each level, and that must under it plus the gap."""
         self.maybe = _end(grid, self.lower, self.level, grid.low)
         self.surely = _end(grid, self.upper, self.level + self.gap, grid.high)
 

@@ -179,7 +179,7 @@ def pass_by_surplus(
             taken += chance
             unkept -= chance * price - (mix.moment[high] - mix.moment[low])
         people.threshold[c] = _moved(threshold, mix.pace * scale, taken - 1)
-        people.tilt[c] = min(_moved(tilt, _TILT_PACE * mix.pace, unkept / scale), _MOST_TILT)
+        people.tilt[c] = min(float(_moved(tilt, _TILT_PACE * mix.pace, unkept / scale)), _MOST_TILT)
         threshold, tilt = float(people.threshold[c]), float(people.tilt[c])
         for entry in range(first, end):
             e, price = np.uint32(people.product[entry]), people.budget[entry] - usual

@@ -74,5 +74,5 @@ def _seconds(market: Market, rule: Rule, known: Narrowed) -> float:
         doublings += _STOCK_DOUBLINGS * min(products, np.isfinite(market.stock).sum())
     elif rule == "max" and market.consumer_count <= _FEW_BUYERS * products:
         doublings = min(doublings, _HIGHS_DOUBLINGS)
-    nodes = math.exp2(min(doublings, 100))
+    nodes = 2 ** min(doublings, 100)
     return float(_SECONDS_PER_BUDGET * known.live.sum() * nodes + _SECONDS_PER_PRODUCT * products)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import pricepoint as pp
 from pricepoint.validation import solve
-from pricepoint.validation.fits import SMOOTHED
+from pricepoint.validation.fits import SETTINGS, SMOOTHED
 from pricepoint.validation.robust import choose
 from pricepoint.validation.sample import make_sample
 from pricepoint.validation.scores import Fold, Scores
@@ -80,6 +80,11 @@ def test_too_few_consumers_get_prices_but_no_estimate():
     assert result.warnings[-1].startswith("Too few consumers to hold some out")
 
 
+def test_a_fold_with_nothing_to_smooth_still_counts():
+    result = pp.optimize(pp.read_market(pl.DataFrame({"a": [5] + [0] * 11})), **ROBUST)
+    assert (result.profit, result.estimate.profit) == (5, 0)
+
+
 def test_a_market_too_large_for_the_time_is_priced_whole_and_estimated_from_a_part():
     result = pp.optimize(market(30_000), robust=True, time_limit=0.001)
     assert result.profit >= result.single_price.profit
@@ -92,11 +97,15 @@ def test_iterations_give_one_answer_on_any_number_of_threads():
     assert (one.prices, one.estimate) == (two.prices, two.estimate)
 
 
-@pytest.mark.parametrize(("gain", "chosen"), [(0.1, SMOOTHED), (3, OPTIMIZED), (-3, SMOOTHED)])
-def test_only_a_clear_lead_changes_the_setting(gain, chosen):
+@pytest.mark.parametrize(
+    ("gain", "price", "chosen"),
+    [(0.1, 15, SMOOTHED), (3, 15, OPTIMIZED), (-3, 15, SMOOTHED), (-3, 1, OPTIMIZED)],
+)
+def test_only_a_clear_lead_or_a_failed_fit_changes_the_setting(gain, price, chosen):
     earned = {SMOOTHED: np.full(10, 10.0), OPTIMIZED: np.array([8, 12] * 5) + gain}
     scores = Scores(make_sample(market(10), "people"), [Fold(np.arange(10), np.ones(10), earned)])
-    assert choose(Trial(dict.fromkeys(earned, np.zeros(4)), scores)) == chosen
+    whole = dict.fromkeys(SETTINGS) | {name: np.full(4, price * 10**6) for name in earned}
+    assert choose(Trial(whole, scores), "min") == chosen
 
 
 def test_a_method_that_aims_at_the_sample_is_refused():

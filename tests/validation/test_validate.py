@@ -124,6 +124,7 @@ def test_a_tie_goes_to_the_simplest_prices_that_are_allowed(limits, best):
     alike = pp.read_market(pl.DataFrame({"a": [10] * 12}), products=products)
     found = pp.validate(alike, **TWO_FOLDS)
     assert found.recommended == best
+    assert ("a single price of 8." in found.recommendation) == bool(limits)
     assert ("break the constraints" in found.recommendation) == bool(limits)
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from pricepoint.report.text import percent
+from pricepoint.model.market import Market
+from pricepoint.report.text import Amounts, percent
 from pricepoint.validation.comparison import per_consumer
 from pricepoint.validation.scores import Scores
 from pricepoint.validation.strategy import OPTIMIZED, ROBUST, SINGLE, TODAY, Strategy
@@ -17,7 +18,7 @@ _NAMES = {
 }
 _ACTIONS = {
     TODAY: "keep today's prices",
-    SINGLE: "charge a single price (optimize --method single-price)",
+    SINGLE: "charge a single price",
     OPTIMIZED: "use the optimized prices (optimize)",
     ROBUST: "use the robust prices (optimize --robust)",
 }
@@ -50,8 +51,9 @@ def advise(scores: Scores, strategies: Mapping[str, Strategy]) -> Advice:
         size = percent(abs(gain) / other) if other > 0 else money(abs(gain))
         return f"{size} {'more' if gain > 0 else 'less'} than {_NAMES[name]}"
 
+    action = _ACTIONS[best] + (_of_amount(market, strategies[best]) if best == SINGLE else "")
     text = (
-        f"Recommendation: {_ACTIONS[best]}. On held-out consumers that earned "
+        f"Recommendation: {action}. On held-out consumers that earned "
         f"{money(most)} a head: {_joined([compared(name) for name in others])}."
     )
     unsure = [
@@ -64,6 +66,12 @@ def advise(scores: Scores, strategies: Mapping[str, Strategy]) -> Advice:
     if barred:
         text += " Today's prices break the constraints."
     return Advice(best, text)
+
+
+def _of_amount(market: Market, single: Strategy) -> str:
+    prices = (single.prices[product.name] for product in market.products if not product.pinned)
+    price = next(prices, None)
+    return "" if price is None else f" of {Amounts.fitting([price])(price)}"
 
 
 def _joined(parts: list[str]) -> str:

@@ -61,7 +61,7 @@ def fit_settings(sample: Sample, rule: Rule, effort: Effort) -> Fitted:
     single, optimized = _optimize(market, rule, _part(effort, plain if copies else 1), market.today)
     fitted = {SINGLE: single, OPTIMIZED: optimized, TODAY: market.today}
     if not copies:
-        return fitted
+        return fitted | dict.fromkeys(SETTINGS, optimized)
     smoother = Smoother(sample, _part(effort, 0.3))
     prices = None
     for done, (name, blur) in enumerate(BLUR.items()):
@@ -69,7 +69,8 @@ def fit_settings(sample: Sample, rule: Rule, effort: Effort) -> Fitted:
             fitted[name] = fitted[SMOOTHED]
             continue
         part = _part(effort, 1 / (len(BLUR) - done))
-        common, prices = _optimize(smoother.crowd(blur, copies, effort.seed), rule, part, prices)
+        crowd = smoother.crowd(blur, copies, effort.seed)
+        common, prices = _optimize(crowd, rule, part, prices, optimized)
         fitted[name] = _or(without_envy(market, rule, prices), optimized)
         if name == SMOOTHED:
             fitted[SMOOTHED_SINGLE] = _or(without_envy(market, rule, common), single)
@@ -100,7 +101,9 @@ def refit(
     else:
         better = _optimize(crowd, rule, effort, prices, start)[1]
     better = without_envy(market, rule, better)
-    return prices if better is None else better
+    if better is None or sell(crowd, better, rule).profit < sell(crowd, prices, rule).profit:
+        return prices
+    return better
 
 
 def polish(market: Market, rule: Rule, fitted: Fitted, effort: Effort) -> Ints:
@@ -143,8 +146,8 @@ def _optimize(
     single = None if common is None else common.prices
     incumbent = Incumbent(market, rule)
     for prices in (single, *starts):
-        if prices is not None:
-            incumbent.offer(prices)
+        if (envy_free := without_envy(market, rule, prices)) is not None:
+            incumbent.offer(envy_free)
     if incumbent.sales is None:
         incumbent.offer(market.allowed.high)
     unsearched = incumbent.sales

@@ -2,6 +2,7 @@
 
 from pricepoint.model.effort import Effort
 from pricepoint.model.rules import Rule
+from pricepoint.model.sales import sell
 from pricepoint.validation.fits import (
     SETTINGS,
     Fitted,
@@ -29,12 +30,12 @@ def try_settings(sample: Sample, rule: Rule, effort: Effort, repeats: int, sure:
     return run_trial(sample, rule, fit_settings, plan, effort)
 
 
-def choose(trial: Trial) -> str:
+def choose(trial: Trial, rule: Rule) -> str:
     """Return the setting that is usually best, unless another clearly did better held out.
 
     On a small sample, simply taking the highest score would chase noise.
     """
-    usual, *others = (name for name in SETTINGS if trial.whole.get(name) is not None)
+    usual, *others = (name for name in SETTINGS if name == OPTIMIZED or _sound(trial, rule, name))
     scores = trial.scores
     if not scores.has(usual):
         return usual
@@ -43,13 +44,28 @@ def choose(trial: Trial) -> str:
     return max((name for name in clear if clear[name] > 0), key=clear.__getitem__, default=usual)
 
 
+def _sound(trial: Trial, rule: Rule, setting: str) -> bool:
+    """Whether a setting has prices of its own, whose fit did not plainly fail.
+
+    One that was short of time may earn less on the sample than optimized prices do beyond it.
+    """
+    prices, scores = trial.whole[setting], trial.scores
+    if prices is None or prices is trial.whole[OPTIMIZED]:
+        return False
+    if not scores.folds:
+        return True
+    market = scores.sample.market
+    least = scores.mean(OPTIMIZED) - scores.margin(OPTIMIZED)
+    return sell(market, prices, rule).profit >= least * float(market.weight.sum())
+
+
 def fit_strategies(sample: Sample, rule: Rule, effort: Effort) -> Fitted:
     """Fit the prices of every strategy that `validate` compares, from this sample alone."""
     if not copies_for(sample):
         fitted = fit_settings(sample, rule, effort)
         return fitted | {ROBUST: fitted[OPTIMIZED]}
     trial = try_settings(sample, rule, effort.share(_CHOOSING), repeats=1)
-    setting = choose(trial)
+    setting = choose(trial, rule)
     prices = trial.whole[setting]
     assert prices is not None
     if setting != OPTIMIZED:

@@ -19,7 +19,9 @@ from pricepoint.validation.sample import Sample, Split, effective_size
 from pricepoint.validation.strategy import Strategy
 
 _NORMAL_95 = 1.6449
-_OVERLAP = 1.15  # widens a margin: each fold's consumers also shaped the other folds' prices
+# Widens a margin, as measured on synthetic markets. Each fold's consumers also shaped the other
+# folds' prices, and the whole sample's prices are not quite those of any fold.
+_OVERLAP = 1.3
 
 
 class Fold(NamedTuple):

@@ -41,7 +41,7 @@ class RobustSolver:
         repeats = default_repeats(effort) if copies_for(sample) else 1
         self._trial = try_settings(tried, rule, first, repeats, sure_folds(tried, FOLDS))
         fitted = self._trial.whole
-        setting = choose(self._trial) if tried is sample else OPTIMIZED
+        setting = choose(self._trial, rule) if tried is sample else OPTIMIZED
         if setting != OPTIMIZED and (prices := fitted[setting]) is not None:
             prices = refit(sample, rule, setting, prices, effort.share(_REFINING), self.start)
             if incumbent.offer(prices):

@@ -69,13 +69,26 @@ def test_the_report_opens_with_the_decision_and_has_every_part(tmp_path):
     assert list(text) == ["top", "prices", "curves", "buyers", "switches", "rules"]
     assert "These prices earn 19, 17.4% less than today’s" in text["top"]
     assert "-5.0% 20 from the best single price of 14" in text["top"]
-    assert "no prices can earn more than 40" in text["top"]
+    assert "At most 21 Proven: no prices can earn more than 40" in text["top"]
+    assert "Raise basic to 10. Cut plus to 13 and old to 1." in text["top"]
+    assert "3 of 4 buy from us, as many as today." in text["top"]
+    assert "the same if they take the cheapest and -17.4% if they take the dearest" in text["top"]
     assert "plus 15 13 -13.3% only 20 2 26 18" in text["prices"]
     assert "1 25.0% buy nothing" in text["buyers"]
     assert "basic plus 1 25.0%" in text["switches"]
     assert "cheapest product that she can afford 18 18 no change" in text["rules"]
     assert "dearest product that she can afford 19 23 -17.4%" in text["rules"]
     assert "best ranked" not in text["rules"].partition("How this was")[0]
+
+
+def test_the_room_for_more_profit_is_rounded_up(tmp_path):
+    assert "At most 3.4% Proven" in text_of(result_at(TEA, TEA_PRICES, bound=31), tmp_path)["top"]
+
+
+def test_given_prices_are_shown_to_be_beaten(tmp_path):
+    text = text_of(evaluation_at(TEA, {"basic": 3, "plus": 5, "old": None}), tmp_path)
+    assert "Yes Even today's prices." in text["top"]
+    assert "Drop old." in text["top"]
 
 
 def test_the_report_carries_the_warnings_and_the_estimate(tmp_path):

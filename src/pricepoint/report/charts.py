@@ -162,7 +162,8 @@ def _draw_curve(axes: Axes, findings: Findings, e: int) -> None:
         axes.plot(prices, profit, color=FAINT, linewidth=1.2)
     counted = np.where(curve.envy_free, profit, np.nan)
     axes.plot(prices, counted, color=ACCENT, linewidth=1.4, marker=dots, markersize=2.5)
-    for near, colour in ((curve.near, BAND), (curve.tight, STRICT_BAND)):
+    loose = curve.near if findings.has_ranges else None
+    for near, colour in ((loose, BAND), (curve.tight, STRICT_BAND)):
         if near:
             low, high = np.clip([near.low, near.high], prices[0], prices[-1])
             axes.axvspan(low, high, color=colour, linewidth=1.5, zorder=0)
@@ -180,7 +181,7 @@ def _draw_curve(axes: Axes, findings: Findings, e: int) -> None:
         axis.set_major_formatter(_tick)
 
 
-def _tick(value: float, _: int) -> str:
+def _tick(value: float, _: float) -> str:
     for size, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m")):
         if abs(value) >= size:
             return f"{value / size:,.12g}{suffix}"

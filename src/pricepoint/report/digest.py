@@ -200,7 +200,8 @@ class Digest:
         remarks = [] if other.envy_free else ["not envy-free, so buyers are turned away"]
         if self.market.allowed.violations(sales_of(other).prices):
             remarks.append("outside the constraints")
-        if other is self.answer.today and (new := np.sum(sales_of(other).prices >= NOT_OFFERED)):
+        new = int(np.sum(sales_of(other).prices >= NOT_OFFERED))
+        if other is self.answer.today and new:
             remarks.append(f"without the {counted(new, 'product')} with no price today")
         remark, gain = ", ".join(remarks), abs(profit - other.profit)
         than = f"{money(gain)} {'more' if profit > other.profit else 'less'}"

@@ -73,6 +73,16 @@ class Findings(Digest):
             found[e] = Sensitivity(*drawn, curve.exact, near_best(curve, now), tight)
         return found
 
+    @cached_property
+    def has_ranges(self) -> bool:
+        """False for a long line in which no one price can move the total profit by 1%."""
+        ranges = [curve.near for curve in self.sensitivities.values()]
+        return not (self.is_long and ranges and all(r and self.is_everything(r) for r in ranges))
+
+    def is_everything(self, near: Range) -> bool:
+        """Whether a range holds every price on the step."""
+        return near.high == np.inf and near.low == to_amount(self.market.ending or self.market.step)
+
     @property
     def charted(self) -> list[int]:
         """The products that get a full chart: as listed, or the leading ones if there are more."""

@@ -15,10 +15,11 @@ from pricepoint.model.choice import NOTHING
 from pricepoint.model.money import NOT_OFFERED, to_amount
 from pricepoint.model.rules import RULES
 from pricepoint.report import charts
+from pricepoint.report.brief import brief
 from pricepoint.report.findings import Findings
 from pricepoint.report.flows import Switch
 from pricepoint.report.ranges import Range
-from pricepoint.report.text import count, counted, percent, printable
+from pricepoint.report.text import Amounts, count, counted, percent, printable
 from pricepoint.tables.write import write_whole
 from pricepoint.validation import comparison
 
@@ -52,6 +53,23 @@ class Page(Findings):
             return f"{text}, where today’s earn {self.money(today.profit)}"
         share = percent(abs(profit / today.profit - 1))
         return f"{text}, {share} {'more' if profit > today.profit else 'less'} than today’s"
+
+    @property
+    def headroom(self) -> str:
+        """The most that other prices might add to the profit, rounded up."""
+        assert self.result is not None
+        profit, bound = self.result.profit, self.result.upper_bound
+        if math.isinf(bound):
+            return "Unknown"
+        if not 0 < bound - profit < profit:
+            return f"At most {self.money.at_most(bound - profit)}"
+        return f"At most {Amounts(1).at_most(100 * (bound - profit) / profit)}%"
+
+    @property
+    def beaten_by(self) -> str | None:
+        """Which allowed prices among those compared earn more, if any do."""
+        better = [c for c in self.comparisons if c.profit > self.answer.profit and not c.remark]
+        return max(better, key=lambda c: c.profit).label if better else None
 
     @property
     def moves(self) -> list[Switch]:
@@ -88,8 +106,7 @@ class Page(Findings):
             return ""
         low = self.price(near.low)
         if math.isinf(near.high):
-            lowest = to_amount(self.market.ending or self.market.step)
-            return "any price" if near.low == lowest else f"{low} or more"
+            return "any price" if self.is_everything(near) else f"{low} or more"
         return f"only {low}" if near.low == near.high else f"{low} to {self.price(near.high)}"
 
     def sparkline(self, e: int) -> Sparkline:
@@ -112,6 +129,7 @@ def write_page(answer: Evaluation, path: str | PathLike[str]) -> None:
         "report.html",
         path,
         page=page,
+        brief=brief(page),
         rules=RULES,
         across=across,
         most_bars=charts.MOST_BARS,

@@ -1,0 +1,75 @@
+"""The few sentences that a reader of the first page alone should have."""
+
+from collections import Counter
+
+from pricepoint.model.money import NOT_OFFERED
+from pricepoint.report.findings import Findings
+from pricepoint.report.text import count, counted
+
+_MOST_NAMED = 6
+_TAKEN = {"min": "cheapest", "max": "dearest", "rank": "best ranked", "surplus": "best deal"}
+
+
+def brief(findings: Findings) -> dict[str, str]:
+    """Say what changes from today, for whom, and whether the gain rests on the rule."""
+    if findings.today is None:
+        return {}
+    parts = {
+        "What changes": _changes(findings),
+        "Customers": _customers(findings),
+        "If they choose differently": _risk(findings),
+    }
+    return {topic: text for topic, text in parts.items() if text}
+
+
+def _changes(findings: Findings) -> str:
+    assert findings.today is not None
+    pairs = zip(findings.today.prices.tolist(), findings.sales.prices.tolist(), strict=True)
+    verbs = {e: _verb(was, now) for e, (was, now) in enumerate(pairs) if was != now}
+    if not verbs:
+        return "No price changes."
+    if len(verbs) > _MOST_NAMED:
+        tally = Counter(verbs.values()).most_common()
+        return " ".join(f"{verb} {counted(n, _noun(verb))}." for verb, n in tally)
+    named: dict[str, list[str]] = {}
+    for e, verb in verbs.items():
+        price = findings.price_text(int(findings.sales.prices[e]))
+        amount = {"Drop": "", "Add": f" at {price}"}.get(verb, f" to {price}")
+        named.setdefault(verb, []).append(findings.names[e] + amount)
+    return " ".join(f"{verb} {_joined(names)}." for verb, names in named.items())
+
+
+def _verb(was: int, now: int) -> str:
+    if max(was, now) >= NOT_OFFERED:
+        return "Drop" if now > was else "Add"
+    return "Raise" if now > was else "Cut"
+
+
+def _noun(verb: str) -> str:
+    return "price" if verb in ("Raise", "Cut") else "product"
+
+
+def _customers(findings: Findings) -> str:
+    assert findings.today is not None
+    ours = ~findings.market.competitor
+    before, after = (count(sales.units[ours].sum()) for sales in (findings.today, findings.sales))
+    today = "as many as today" if before == after else f"against {before} today"
+    return f"{after} of {count(findings.everyone)} buy from us, {today}."
+
+
+def _risk(findings: Findings) -> str | None:
+    others = [under for under in findings.under_rules if under.rule != findings.sales.rule]
+    changes = [
+        f"{_change(findings, sales.profit, today.profit)} if they take the {_TAKEN[rule]}"
+        for rule, sales, today in others
+        if today
+    ]
+    return f"The profit against today’s is {_joined(changes)}." if changes else None
+
+
+def _change(findings: Findings, profit: float, today: float) -> str:
+    return "the same" if profit == today else findings.change(profit, today)
+
+
+def _joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

@@ -56,7 +56,7 @@ def test_reading_flags_reach_the_budgets_and_the_prices(pricepoint):
     line += " --header-row 2 --column consumer=who --duplicates mean --ignore age --ignore c"
     run = pricepoint(line, "--ladder", '"a, b", čaj')
     assert (prices_in(run), run.json["profit"]) == ({"čaj": 1600, "a, b": 2100}, 1600)
-    assert 'the ladder puts "čaj"' in run.err
+    assert 'a ladder needs "čaj"' in run.err
 
 
 def test_warnings_are_on_stderr_once_and_in_the_json(pricepoint):

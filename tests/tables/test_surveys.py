@@ -21,7 +21,16 @@ def with_column(header, cells):
 
 
 @pytest.mark.parametrize(
-    "header", ["Age (years)", "Annual income", "hh_income", "What is your age?", "PLZ", "rank_Plus"]
+    "header",
+    [
+        "Age (years)",
+        "Annual income",
+        "hh_income",
+        "What is your age?",
+        "PLZ",
+        "Visit date",
+        "rank_Plus",
+    ],
 )
 def test_background_is_skipped_with_a_warning(save, header):
     market = read_market(save(with_column(header, [3, 4])))
@@ -52,6 +61,17 @@ def test_the_questions_say_which_codes_are_products(save):
     assert '"Q1: How old are you?" and "Q3: How often do you walk?"' in market.warnings[0]
 
 
+def test_a_question_about_its_own_header_may_be_worded_anyhow(save):
+    top = "id,Basic,Plus\nid,What would you pay for Basic?,Which sum is right for Plus?\n"
+    assert budgets_of(read_market(save(top + "1,10,15\n2,12,18\n"))) == ANSWERS
+
+
+def test_ranks_that_look_like_scores_get_a_warning(save):
+    path = save("consumer,product,budget,rank\n1,a,10,87\n1,b,12,45\n")
+    assert "give --scores" in read_market(path).warnings[0]
+    assert read_market(path, scores=True).warnings == ()
+
+
 @pytest.mark.parametrize("only", [None, "Q2_*"])
 def test_the_products_table_names_the_products_that_questions_ask_about(save, only):
     market = read_market(save(CODED), {"product": ["Basic", "Plus", "Plus+"]}, only=only)
@@ -75,6 +95,8 @@ def test_no_product_is_guessed(save, headers):
     "text",
     [
         "Nr.;Alter;Basic;Plus\n1;34;10,00 €;15\n2;44;12;18\nSumme;;22;33\n",
+        "id,Basic,Plus\n1,10,15\n2,12,18\nTotal (n=2),22,33\nMean WTP,11,16.5\n",
+        "id,Basic,Plus\nAll respondents,22,33\n1,10,15\n2,12,18\n",
         "Timestamp,Basic,Plus\n1/2/2026,10,15\n1/2/2026,12,18\nAverage,11,16.5\n",
         "Region,Respondent,Basic,Plus\nNorth,1,10,15\nSouth,2,12,18\nMean,,11,16.5\n",
     ],
@@ -125,3 +147,10 @@ def test_a_blank_among_the_costs_is_noted(save):
 def test_a_full_stop_makes_another_spelling(save):
     path = save("consumer,product,budget\n1,Basic,10\n2,Basic.,12\n")
     assert "look like one product" in read_market(path).warnings[0]
+
+
+def test_names_in_long_runs_keep_their_rows():
+    rows = [(f"c{row // 4 % 300}", f"p{row % 4}{row // 1200}", row + 1) for row in range(2400)]
+    table = dict(zip(["consumer", "product", "budget"], zip(*rows, strict=True), strict=True))
+    read = budgets_of(read_market(table))
+    assert [read[consumer][product] for consumer, product, _ in rows] == list(range(1, 2401))

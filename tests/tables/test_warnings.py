@@ -92,3 +92,11 @@ def test_a_product_in_one_table_only_gets_the_nearest_name(save):
     assert [warning.split(". ")[-1] for warning in market.warnings] == [
         f'Did you mean "{name}"?' for name in ("Pluss", "7", "Plus", "007")
     ]
+
+
+@pytest.mark.parametrize(
+    ("options", "warning"),
+    [({"min_gap": 1}, "does nothing without a ladder"), ({"ladders": [["a"]]}, "orders nothing")],
+)
+def test_a_constraint_that_holds_nothing_gets_a_warning(options, warning):
+    assert warning in read_market({"a": [5], "b": [6]}, **options).warnings[0]

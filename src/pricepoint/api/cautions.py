@@ -23,6 +23,9 @@ def broken_constraints(sales: Sales) -> list[str]:
     """Return a warning for each of the first constraints that the prices break."""
     broken = sales.market.allowed.violations(sales.prices)
     texts = [f"These prices break a constraint: {text}." for text in broken[:_MOST_BROKEN]]
+    if not sales.market.step_given:
+        remedy = " That step is only the unit of the budgets: --step sets another."
+        texts = [text + remedy * ("multiples of" in text) for text in texts]
     if len(broken) > _MOST_BROKEN:
         texts.append(f"These prices break {len(broken):,} constraints in all.")
     return texts

@@ -155,7 +155,7 @@ class AllowedPrices:
             if price_of[b] < min(price_of[a] + self.gap, NOT_OFFERED):
                 margin = f"at least {show(self.gap)} above" if self.gap else "at or above"
                 broken.append(
-                    f'the ladder puts "{self._products[b].name}" ({show(price_of[b])}) {margin} '
+                    f'a ladder needs "{self._products[b].name}" ({show(price_of[b])}) {margin} '
                     f'"{self._products[a].name}" ({show(price_of[a])})'
                 )
         return broken

@@ -8,7 +8,7 @@ from pricepoint.tables.roles import has_id_word, key_of
 _ROW_NUMBERS = r"row|nr|no|lfdnr|index"
 _BOOKKEEPING = re.compile(
     r"(start|end|recorded|submit|survey|response|completion|lastmodified)(date|time)"
-    r"|datetime|timestamp|(created|submitted|updated)at|duration(in)?(seconds|minutes)?|progress"
+    r"|datetime|timestamp|(created|submitted|updated)(at)?|duration(in)?(seconds|minutes)?|progress"
     r"|finished|status|consent|(location)?(latitude|longitude)|ip|ipaddress|externalreference"
     rf"|distributionchannel|customdata\d*|{_ROW_NUMBERS}"
 )
@@ -27,10 +27,10 @@ _FILLER = re.compile(
 _COUNTS = {"count", "n", "size", "frequency", "freq", "people", "share", "segmentsize"}
 _EITHER = {"year", "city", "state", "country", "wave", "block", "note", "children", "group"}
 _SUSPECT = re.compile(r"\b(age|income|salary|satisfaction|rating|score|likely|how many|years as)\b")
-_RANK = re.compile(r"^rank(ing)? \D|. rank(ing)?$")
+_RANK_OR_DATE = re.compile(r"^rank(ing)? \D|^date of |. (rank(ing)?|date)$")
 _QUESTION = re.compile(r"(\w+ )?(how|what|which|when|where|why|who|do|are|have|is)\b")
 _PAYING = re.compile(
-    r"\b(pay|spend|price|worth|wtp|budget|bid|valuation|how much|(what|how) about"
+    r"\b(pay|spend|price|worth|wtp|budget|bid|valuation|amount|maximum|how much|(what|how) about"
     r"|(be)?zahlen|payer|pagaría|betalen)\b"
 )
 
@@ -57,7 +57,7 @@ def is_background(text: str) -> bool:
     """Whether a header or a question is about something other than a product, such as age."""
     words = words_of(text)
     keys = (key_of(text), key_of(_FILLER.sub("", words)))
-    return any(map(_BACKGROUND.fullmatch, keys)) or bool(_RANK.search(words))
+    return any(map(_BACKGROUND.fullmatch, keys)) or bool(_RANK_OR_DATE.search(words))
 
 
 def may_be_background(text: str) -> bool:

@@ -101,8 +101,8 @@ def _factorize(cells: pl.Series) -> Names:
             return _factorize_small(to_array(cells, pl.Int32), most)
     if len(cells) > _SAMPLE and cells.head(_SAMPLE).rle().len() < _SAMPLE / 2:
         runs = cells.rle().struct  # a consumer's rows are usually together: hash one of each
-        distinct, index = _factorize(runs.field("value"))
-        return Names(distinct, np.repeat(index, runs.field("len").to_numpy()))
+        distinct, code = _factorize(runs.field("value"))
+        return Names(distinct, np.repeat(code, runs.field("len").to_numpy()))
     distinct = cells.unique(maintain_order=True).drop_nulls()
     if cells.dtype == pl.String:
         index = cells.cast(pl.Enum(distinct)).to_physical().cast(pl.Int32)

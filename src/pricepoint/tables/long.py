@@ -45,7 +45,7 @@ def read_long(table: Table, found: dict[str, str], reading: Reading) -> Entries:
         consumer=consumers.code,
         product=products.code,
         budget=budget,
-        rank=_ranks(table, found, numbers, budget),
+        rank=_ranks(table, found, numbers, len(products.distinct)),
         row=table.rows,
     )
     return entries.take(~unpaired) if unpaired.any() else entries
@@ -139,7 +139,7 @@ def _refuse_unpaired(table: Table, found: dict[str, str], consumers: Names, wron
 
 
 def _ranks(
-    table: Table, found: dict[str, str], numbers: dict[str, Floats], budget: Floats
+    table: Table, found: dict[str, str], numbers: dict[str, Floats], products: int
 ) -> Floats | None:
     column = found.get("rank") or found.get("score")
     if column is None:
@@ -151,10 +151,15 @@ def _ranks(
     if "score" in found:
         table.note(f'ranked by "{column}", higher being better.')
         return -rank
-    if (low := (rank <= 0) & (budget > 0)).any():
+    if (low := (rank <= 0) & (numbers[found["budget"]] > 0)).any():
         table.warnings.append(
             f"{table.place(int(low.argmax()), column)}: rank {rank[low.argmax()]:g} was taken as "
             'better than rank 1. Leave the cell blank for "unranked", or give --scores if higher '
             "is better."
+        )
+    elif np.nanmax(rank) > max(products, 10) and np.mean(rank == 1) * products < 0.25:
+        table.warn(
+            f'the ranks go up to {np.nanmax(rank):g}, and few are 1. If "{column}" holds scores, '
+            "where higher is better, give --scores."
         )
     return rank

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
@@ -131,6 +131,7 @@ def read_market(  # type: ignore[misc]
         warn(markets.warnings)
         return markets
     market = build_market(budgets, products, reading, ladders=ladders, **limits)
+    market = replace(market, warnings=(*market.warnings, *_idle_options(market)))
     warn(market.warnings)
     return market
 
@@ -210,6 +211,16 @@ def clean_ladder(ladder: Sequence[str]) -> Sequence[str]:
     if isinstance(ladder, str) or not isinstance(ladder, Iterable):
         return str(ladder)  # which `make_market` refuses, saying how to write a ladder
     return [clean_name(str(name)) for name in ladder]
+
+
+def _idle_options(market: Market) -> Iterator[str]:
+    """Warn of a constraint that was asked for, and holds nothing."""
+    if any(len(ladder) > 1 for ladder in market.ladders):
+        return
+    if market.ladders:
+        yield "A ladder of one product orders nothing. Name two or more, as in --ladder basic,plus."
+    elif market.min_gap:
+        yield '--min-gap does nothing without a ladder. Give --ladder, or a "rung" column.'
 
 
 def _in_micros(amounts: Floats) -> Ints:

@@ -109,9 +109,10 @@ def _objection(table: Table, column: str, pricing: bool) -> str | None:
     amounts, others = tally(table.frame[column])
     if not header:  # one with amounts is kept, to be refused for having no name
         return None if amounts > others and column != next(iter(table.headers)) else _PLAIN
-    if background.is_bookkeeping(header):
+    if background.is_bookkeeping(header) or table.frame[column].dtype.is_temporal():
         return _PLAIN
-    off_topic = pricing and background.asks_otherwise(question)
+    about_it = header != question and header in question
+    off_topic = pricing and not about_it and background.asks_otherwise(question)
     if off_topic or background.is_background(header) or background.is_background(question):
         return _HEADER if amounts > others else _PLAIN
     if others > amounts:

@@ -12,7 +12,8 @@ from pricepoint.tables.table import Table, shorten
 
 _TOTAL = (
     r"(?i)^((grand|sub|overall|column)[ -]?)?(totals?|sum|summe|gesamt|totale|totaal|average|avg"
-    r"|mean|median|min(imum)?|maximum|count|std\.? ?dev\.?)\s*:?$"
+    r"|mean|median|min(imum)?|maximum|count|std\.? ?dev\.?|all respondents|overall)"
+    r"( ?\(.*\)| (of|across) .*| (wtp|budget|bid|amount|sample))?\s*:?$"
 )
 _FIRST_NAMES = ("min",)  # a statistic only where the figures bear it out
 _MOST = 10

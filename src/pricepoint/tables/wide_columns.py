@@ -58,7 +58,7 @@ def choose_products(
             * ("budget" in found)
         )
     _check_headers(table, products, found)
-    roles = [f'"{shorten(name)}" as the {role}, ' for role, name in found.items()]
+    roles = [f'"{shorten(name)}" as the {role}, ' for role, name in found.items() if name != role]
     what = (
         "1 column as a product" if len(products) == 1 else f"{len(products):,} columns as products"
     )

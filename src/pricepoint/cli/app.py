@@ -47,7 +47,9 @@ def run(arguments: Sequence[str] | None) -> int:
         except typer.TyperException as error:
             context = getattr(error, "ctx", None)
             usage = context.command_path if context else "pricepoint"
-            streams.tell(f'{error.format_message().rstrip(".")}. See "{usage} --help".', "error")
+            message = error.format_message().rstrip(".")
+            stop = "" if message.endswith("?") else "."
+            streams.tell(f'{message}{stop} See "{usage} --help".', "error")
         except InputError as error:
             streams.tell(str(error), "error")
         except MemoryError:

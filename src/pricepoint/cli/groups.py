@@ -15,6 +15,7 @@ class GroupedHelp(TyperCommand):
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
+                record = (record[0].removesuffix(" <path>"), record[1])
                 kind = "Input" if parameter.required else "Other"
                 heading = getattr(parameter, "rich_help_panel", None) or kind
                 sections.setdefault(heading, []).append(record)

@@ -23,7 +23,7 @@ _FETCH_SECONDS = 10
 _POLL_SECONDS = 1.0
 _QUIET_SECONDS, _PATIENT_SECONDS = 3, 120  # without workers: until a warning, and until an error
 _MOST_IN_BATCH = 32
-_AHEAD = 3  # batches in the cluster for each of its threads
+_AHEAD = 2  # batches in the cluster for each of its threads
 _RESUME = "Then run the same command again, which redoes no finished market."
 
 

@@ -59,7 +59,7 @@ def test_guarantee_in_the_plain_model(method, data):
 
 @pytest.mark.parametrize("features", [("weights", "step", "stock", "ladder"), FEATURES])
 @pytest.mark.parametrize("method", SHAPES)
-@few
+@settings(max_examples=settings().max_examples // 3)
 @given(data=st.data())
 def test_no_false_guarantee_under_any_constraint(method, features, data):
     case = data.draw(fitting(method, features))

@@ -30,6 +30,13 @@ def test_the_plain_product_raises_independence_to_the_power(graph, power):
     assert is_independent(graph, vertices)
 
 
+@pytest.mark.parametrize("kind", ["randomised", "derandomised"])
+def test_either_spelling_gives_the_same_product(kind):
+    spellings = (kind, kind.replace("ised", "ized"))
+    one, two = (graph_product(nx.cycle_graph(6), kind=each) for each in spellings)
+    assert list(one.edges) == list(two.edges)
+
+
 def test_the_randomised_product_is_a_seeded_sample():
     graph = nx.cycle_graph(5)
     first, again, other = (

@@ -185,7 +185,9 @@ def _tight_local_search(folder: Folder, size: Size = 10) -> None:
     """Theorem 8: a market where local search stops at half the optimum."""
     from pricepoint.theory import tight_local_search
 
-    folder.deliver(tight_local_search(size))
+    made, stuck, best = tight_local_search(size), size**2 + 1, 2 * size**2 - size - 1
+    claim = f"No one change improves the start prices. They earn {stuck:,}, and the best {best:,}."
+    folder.deliver(made, notes=[claim])
 
 
 @_kind("tight-anarchy")
@@ -193,7 +195,8 @@ def _tight_anarchy(folder: Folder, size: Size = 10) -> None:
     """Theorem 10: a game with an equilibrium that earns half the optimum."""
     from pricepoint.theory import tight_anarchy
 
-    folder.deliver(tight_anarchy(size), "game")
+    claim = f"The start prices, an equilibrium, earn {size + 2:,}, and the best {2 * size:,}."
+    folder.deliver(tight_anarchy(size), "game", [claim])
 
 
 @_kind("no-pure-equilibrium")

@@ -25,7 +25,8 @@ class Finding(NamedTuple):
     profits: Floats | None = None
 
 
-class Run(NamedTuple):
+@dataclass(frozen=True)
+class Run:
     """Where best responses led from one start: to an "equilibrium", a "cycle", or "unfinished"."""
 
     start: str

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,7 +109,7 @@ class Equilibrium:
         }
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, kw_only=True)
 class GameResult:
     """The equilibria that `game` found, against the coordinated optimum.
 
@@ -126,6 +126,8 @@ class GameResult:
     optimum_prices : dict
     upper_bound : float
         Proven: no allowed prices earn more. It equals `optimum` when that is optimal.
+    ratio_covers : str or None
+        The widest kind of equilibria whose true price of anarchy is `ratio`, if any.
     price_of_anarchy : dict
         For each kind of equilibrium for which it is proven, the optimum over the lowest total of
         any. It is None where that total is not positive and the optimum is higher.
@@ -141,21 +143,16 @@ class GameResult:
     optimum: float
     optimum_prices: Prices
     upper_bound: float
+    ratio_covers: Kind | None
     price_of_anarchy: dict[Kind, float | None]
     best_responses: list[Run]
     seconds: float = field(compare=False)
-    _covers: Kind | None
 
     @property
     def ratio(self) -> float | None:
         """The optimum over the lowest total found, or None if there is no such number."""
         totals = [found.total for found in self.equilibria]
         return _ratio(self.optimum, min(totals)) if totals else None
-
-    @property
-    def ratio_covers(self) -> Kind | None:
-        """The widest kind of equilibria whose true price of anarchy is `ratio`, if any."""
-        return self._covers
 
     def __repr__(self) -> str:
         return f"<GameResult: {len(self.equilibria):,} equilibria, optimum {self.optimum:,}>"
@@ -173,7 +170,7 @@ class GameResult:
             "ratio_covers": self.ratio_covers,
             "price_of_anarchy": self.price_of_anarchy,
             "pure_count": self.pure_count,
-            "best_responses": [run._asdict() for run in self.best_responses],
+            "best_responses": [asdict(run) for run in self.best_responses],
             "equilibria": [found.to_dict() for found in self.equilibria],
         }
 
@@ -203,7 +200,7 @@ def make_outcome(arena: Arena, findings: Findings, best: Coordinated, began: flo
         price_of_anarchy={kind: _ratio(sales.profit, total) for kind, total in worst.items()},
         best_responses=findings.runs,
         seconds=clock.now() - began,
-        _covers=covered[-1] if covered else None,
+        ratio_covers=covered[-1] if covered else None,
     )
 
 

@@ -89,12 +89,13 @@ def _table(found: Equilibrium, money: Amounts) -> Table:
     table.add_column("Prices", overflow="fold")
     for figure in ("Profit", "Regret"):
         table.add_column(figure, justify="right", no_wrap=True)
+    shown = money.at_most if found.regret_exact and not found.proven else money  # as in the heading
     for seller in found.sellers[:_MOST_SELLERS]:
         name, prices = printable(seller.seller), _strategy(seller.seller, seller.strategy)
-        table.add_row(Text(name), Text(prices), money(seller.profit), money(seller.regret))
+        table.add_row(Text(name), Text(prices), money(seller.profit), shown(seller.regret))
     if rest := found.sellers[_MOST_SELLERS:]:
         profit, regret = sum(s.profit for s in rest), max(s.regret for s in rest)
-        table.add_row(f"{len(rest):,} more", "see --json", money(profit), money(regret))
+        table.add_row(f"{len(rest):,} more", "see --json", money(profit), shown(regret))
     return table
 
 

@@ -65,7 +65,8 @@ def graph_product(
     """
     import networkx as nx
 
-    kind, power = one_of(kind, "--kind", KINDS), whole(power, "--power", 1, MAX_POWER)
+    kind = one_of(str(kind).replace("randomized", "randomised"), "--kind", KINDS)
+    power = whole(power, "--power", 1, MAX_POWER)
     dice = random.Random(whole(seed, "--seed", 0))
     if samples is not None and kind != "randomised":
         raise InputError("--samples is for --kind randomised. Add that, or leave it out.")

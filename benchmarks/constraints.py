@@ -13,7 +13,7 @@ from benchmarks.instances import shop
 
 TARGET = 0.2  # percent
 SECONDS = 2.0
-PROOF_SECONDS = 3.0
+PROOF_SECONDS = 2.0
 SMALL = (50, 8, 4)  # consumers, products, and how many of them each considers
 LARGE = (10_000, 100, 8)
 
@@ -109,7 +109,7 @@ def _against_long_run(settings: Settings, scenario: Scenario, rule: str) -> list
 
 
 def _seconds(settings: Settings) -> float:
-    return SECONDS / 8 if settings.quick else SECONDS
+    return SECONDS / 4 if settings.quick else SECONDS
 
 
 def run(settings: Settings) -> str:

@@ -80,10 +80,10 @@ def test_the_repaired_allocation_earns_what_the_model_says(rule, seed, weights, 
     assert walker.start_at(market.allowed.low, np.full(market.consumer_count, NONE), seed)
     for hot in (3.0, 0.1):
         walker.cool(300, math.inf, hot)
-        sales = sell(market, walker.best_prices, rule)
+        sales = sell(market, walker.best.prices, rule)
         assert sales.envy_free
         assert not market.allowed.violations(sales.prices)
-        counted = walker.best_profit * board.unit / MICROS / weight_scale(market)
+        counted = walker.best.profit * board.unit / MICROS / weight_scale(market)
         assert counted == pytest.approx(sales.profit, rel=1e-8)
 
 
@@ -99,7 +99,7 @@ def test_prices_rise_to_the_least_that_are_envy_free(case):
     found = walker.start_at(market.allowed.low, np.full(market.consumer_count, NONE), exact=True)
     assert found == bool(envy_free)
     if found:
-        assert walker.best_prices.tolist() == np.min(envy_free, axis=0).tolist()
+        assert walker.best.prices.tolist() == np.min(envy_free, axis=0).tolist()
 
 
 def test_a_market_with_no_envy_free_prices_gets_none():

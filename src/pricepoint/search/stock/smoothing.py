@@ -106,7 +106,7 @@ class _Smoother:
         self.trend = _MOMENTUM * self.trend + steps
         self.prices += steps[0] + _MOMENTUM * self.trend[0]
         self.margins += steps[1] + _MOMENTUM * self.trend[1]
-        self.discount = np.minimum(tolls, _WIDTHS * width)
+        self.discount = np.minimum(tolls, _WIDTHS * width * _FAINT / noise)
 
 
 @kernel

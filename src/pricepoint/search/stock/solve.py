@@ -12,16 +12,15 @@ from pricepoint.model import clock
 from pricepoint.model.arrays import Ints
 from pricepoint.model.effort import Effort
 from pricepoint.model.incumbent import Incumbent
-from pricepoint.model.sales import Sales, sell
 from pricepoint.search.board import make_board
-from pricepoint.search.stock.flow import NONE
+from pricepoint.search.stock.leader import Leader
 from pricepoint.search.stock.starts import (
     few_sold_out,
     lifted,
     prices_without_stock,
     relaxed_prices,
 )
-from pricepoint.search.stock.walker import Walker
+from pricepoint.search.stock.walker import Point, Walker
 
 _RUNS_PER_ROUND = 4  # with `iterations`, where the number of threads must not matter
 _MOVES_PER_PRODUCT = 8  # in one iteration
@@ -29,22 +28,14 @@ _LEAST_MOVES = 200  # in one iteration
 _SMALL = 100  # entries; with fewer, annealing from anywhere is quicker than finding a start
 _LARGE = 1000  # entries, from which the search without stock is worth compiling
 _GROWTH = 4  # of a run's length from round to round
-_LONGEST = 30  # a run's moves per entry; beyond this, more runs beat longer ones
+_LONGEST = 20  # a run's moves per entry; beyond this, more runs beat longer ones
 _PATIENCE = 400  # moves per entry that find nothing better, before the search may give up
 _HOT = {"max": 0.7, "surplus": 0.35}  # the first temperature of a run of 1,000 moves per product
 _HOT_LADDERS = 4  # times as hot if every product is a rung, since rungs move in blocks
 
 
-class _Point(NamedTuple):
-    """Envy-free prices, what they earn in a flow's own units, and likely seats at them."""
-
-    profit: float
-    prices: Ints
-    seats: Ints
-
-
 class _Plan(NamedTuple):
-    start: _Point
+    start: Point
     seed: int
     moves: int
     deadline: float
@@ -62,10 +53,6 @@ def search_with_stock(incumbent: Incumbent, effort: Effort) -> None:
         _Search(incumbent, effort).solve()
 
 
-def _best_point(walker: Walker) -> _Point:
-    return _Point(walker.best_profit, walker.best_prices, walker.seats)
-
-
 class _Search:
     def __init__(self, incumbent: Incumbent, effort: Effort) -> None:
         self.incumbent, self.effort = incumbent, effort
@@ -76,19 +63,18 @@ class _Search:
             self.walkers.put(Walker(self.board, incumbent, effort))
         self.rng = np.random.default_rng(effort.seed)
         self.one_pass = max(_LEAST_MOVES, _MOVES_PER_PRODUCT * len(self.board.movable))
+        self.longest = _LONGEST * len(self.board.rows) + self.one_pass
         rungs = np.mean(np.diff(self.board.products["below"]) > 0)
         self.hot = _HOT[incumbent.rule] * float(_HOT_LADDERS**rungs)
-        self.best: _Point | None = None
+        self.leader = Leader(incumbent, effort)
         self.moves = self.moves_at_best = 0
         self.rate = math.inf  # a run's moves per second, measured in each round
-        self.offered: _Point | None = None
-        self.offered_at = self.evaluating = 0.0  # the seconds that an evaluation takes
 
     def solve(self) -> None:
         self._find_start()
-        if self.best is not None:
+        if self.leader.best is not None:
             self._anneal()
-            self._offer()
+            self.leader.offer()
 
     def _anneal(self) -> None:
         with ThreadPoolExecutor(self.walkers.qsize()) as pool:
@@ -98,7 +84,9 @@ class _Search:
                 points, counts = zip(*pool.map(self._run, plans), strict=True)
                 self.moves += max(counts)
                 self.rate = max(1, *counts) / max(clock.now() - began, 1e-6)
-                self._keep(max(points, key=lambda point: point.profit if point else -math.inf))
+                best = max(filter(None, points), key=lambda point: point.profit, default=None)
+                if best and self.leader.keep(best):
+                    self.moves_at_best = self.moves
 
     def _find_start(self) -> None:
         """If there are any envy-free prices, the least lie above the least allowed ones."""
@@ -108,109 +96,65 @@ class _Search:
             self._try_start(relaxed_prices(self.board, market, incumbent.rule, effort.share(0.3)))
         if given is not None and given is incumbent.sales:
             self._try_start(given.prices)
-        if self.best is None:
+        if self.leader.best is None:
             self._try_start(market.allowed.high)
-        if self.best is None:
+        if self.leader.best is None:
             self._try_start(market.allowed.low, exact=True)
         sales = incumbent.sales
-        if sales and len(market.budget) >= _LARGE and few_sold_out(sales) and not self._over:
+        if sales and len(market.budget) >= _LARGE and few_sold_out(sales) and not self.leader.over:
             self._try_start(prices_without_stock(sales, effort.share(0.5)))
 
     def _try_start(self, prices: Ints, exact: bool = False) -> None:
-        if self._over:
+        if self.leader.over:
             return
         walker = self.walkers.get()
         self.walkers.put(walker)  # no run is under way
-        if not walker.start_at(prices, self._seats(prices), exact=exact):
+        if not walker.start_at(prices, self.leader.seats(prices), exact=exact):
             return
-        point = _best_point(walker)
-        self._keep(point)
-        if self.incumbent.rule == "surplus" and not self._over:
-            prices = lifted(self._sales(point.prices), self.effort)
+        point = walker.best
+        self.leader.keep(point)
+        if self.incumbent.rule == "surplus" and not self.leader.over:
+            prices = lifted(self.leader.sales(point.prices), self.effort)
             if walker.start_at(prices, point.seats):
-                self._keep(_best_point(walker))
-
-    def _seats(self, prices: Ints) -> Ints:
-        market, began = self.incumbent.market, clock.now()
-        if self.incumbent.rule == "max":
-            self.incumbent.offer(prices)
-        sales = self._sales(prices)
-        self.evaluating = max(self.evaluating, clock.now() - began)
-        seats = np.full(market.consumer_count, NONE)
-        seats[market.consumer[sales.entry]] = market.product[sales.entry]
-        return seats
-
-    def _sales(self, prices: Ints) -> Sales:
-        known = self.incumbent.sales
-        if known is not None and np.array_equal(known.prices, prices):
-            return known
-        return sell(self.incumbent.market, prices, self.incumbent.rule)
-
-    @property
-    def _seconds(self) -> float:
-        """The time left, less that for evaluating the answer here and in the caller."""
-        return self.effort.remaining - 2 * self.evaluating
-
-    @property
-    def _over(self) -> bool:
-        return self._seconds <= 0 or self.incumbent.closed
+                self.leader.keep(walker.best)
 
     def _rounds(self) -> Iterator[tuple[int, float]]:
         """Yield each round's moves per run, and when it must end."""
         effort, moves = self.effort, self.one_pass
-        while not (self._over or self._stalled()):
+        while not (self.leader.over or self._stalled()):
             if effort.iterations is not None:
                 left = effort.iterations * self.one_pass - self.moves
                 if not left:
                     return
                 yield (left if left < 2 * moves else moves), math.inf
             else:
-                seconds = self._seconds
+                seconds = self.leader.seconds
                 if seconds * self.rate < _GROWTH * moves:  # the last round
                     moves = math.ceil(2 * seconds * self.rate)
                 else:
                     seconds /= 2
                 yield moves, clock.now() + seconds
-            moves = min(_GROWTH * moves, _LONGEST * len(self.board.rows) + self.one_pass)
+            moves = min(_GROWTH * moves, self.longest)
 
     def _stalled(self) -> bool:
         size = min(len(self.board.rows), 50 * len(self.board.movable))
         return self.moves > 3 * self.moves_at_best + _PATIENCE * (size + 5)
 
     def _plan(self, lane: int, moves: int, deadline: float) -> _Plan:
-        """A longer run can afford more heat. The first lane takes all of it, the others less."""
-        assert self.best is not None
+        """A longer run can afford more heat. Runs that will be repeated each draw their own."""
+        assert self.leader.best is not None
         passes = moves / len(self.board.movable)
         hottest = self.hot * math.sqrt(min(passes / 1000, 10))
-        hot = hottest * (1.0 if lane == 0 else 0.25 ** self.rng.random())
-        return _Plan(self.best, int(self.rng.integers(2**63)), moves, deadline, hot)
+        hot = hottest * (0.2 ** self.rng.random() if lane or moves >= self.longest else 1.0)
+        return _Plan(self.leader.best, int(self.rng.integers(2**63)), moves, deadline, hot)
 
-    def _run(self, plan: _Plan) -> tuple[_Point | None, int]:
+    def _run(self, plan: _Plan) -> tuple[Point | None, int]:
         """Return the best point of a run, and how many moves it made."""
         walker = self.walkers.get()
         try:
             if not walker.start_at(plan.start.prices, plan.start.seats, plan.seed):
                 return None, 0
             walker.cool(plan.moves, plan.deadline, plan.hot)
-            return _best_point(walker), walker.moves
+            return walker.best, walker.moves
         finally:
             self.walkers.put(walker)
-
-    def _keep(self, point: _Point | None) -> None:
-        if point is None:
-            return
-        if self.best is None or point.profit > self.best.profit + 1e-10 * abs(point.profit):
-            self.best, self.moves_at_best = point, self.moves
-        counted = self.effort.iterations is not None
-        if counted or self.offered is None or clock.now() > self.offered_at + 5 * self.evaluating:
-            self._offer()
-
-    def _offer(self) -> None:
-        """Hand in the best prices. In a huge market that takes too long to do after every round."""
-        best, known, began = self.best, self.incumbent.prices, clock.now()
-        if best is None or best is self.offered:
-            return
-        if known is None or not np.array_equal(known, best.prices):
-            self.incumbent.offer(best.prices)
-            self.evaluating = clock.now() - began
-        self.offered, self.offered_at = best, clock.now()

@@ -1,6 +1,7 @@
 """One thread's search, as Python drives it: in short kernel calls, between looks at the clock."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,14 @@ from pricepoint.search.stock.repricing import load
 _HASTE = 2e-11  # the least rise towards envy-free prices, per entry visited on the way
 
 
+class Point(NamedTuple):
+    """Envy-free prices, what they earn in a flow's own units, and likely seats at them."""
+
+    profit: float
+    prices: Ints
+    seats: Ints
+
+
 class Walker:
     """Owns a flow. It gives up whatever it is doing once the effort is spent or the gap closed."""
 
@@ -27,24 +36,19 @@ class Walker:
         self._anneal = anneal_max if incumbent.rule == "max" else anneal_surplus
 
     @property
-    def best_prices(self) -> Ints:
-        """The best prices since `start_at`, in micros."""
-        return self._flow.lists[BEST_PRICES, :-2] * self._board.unit
-
-    @property
-    def best_profit(self) -> float:
-        """What `best_prices` earn, in the flow's own units."""
-        return float(self._tally["best_profit"])
-
-    @property
-    def seats(self) -> Ints:
-        """Each consumer's node now, or `NONE`."""
-        return self._flow.buyers["seat"].copy()
+    def best(self) -> Point:
+        """The best prices since `start_at`, in micros, with the seats as they are now."""
+        prices = self._flow.lists[BEST_PRICES, :-2] * self._board.unit
+        return Point(float(self._tally["best_profit"]), prices, self._flow.buyers["seat"].copy())
 
     @property
     def moves(self) -> int:
         """How many moves the last `cool` tried."""
         return int(self._tally["moves"])
+
+    @property
+    def _started(self) -> bool:
+        return bool(self._tally["best_profit"] > -math.inf)
 
     @property
     def _over(self) -> bool:
@@ -53,17 +57,20 @@ class Walker:
     def start_at(self, prices: Ints, seats: Ints, seed: int = 0, exact: bool = False) -> bool:
         """Take envy-free prices at or above these. Return whether any were found.
 
-        They are the least there are, if `exact` or if those are near. `seats` only saves time.
-        Nothing that the walker did before has any effect afterwards.
+        They are the least there are, if `exact`, or if those are near and time is not short.
+        `seats` only saves time. Nothing that the walker did before has any effect afterwards.
         """
         self._flow.links[:] = self._flow.bearers[:] = 0
         self._flow.dice[:1] = make_dice(seed)
+        began = clock.now()
         load(self._board, self._flow, prices // self._board.unit, seats)
+        one_rise = clock.now() - began  # roughly
         self._tally["stuck"] = self._tally["work"] = 0
-        while not (self.best_profit > -math.inf or self._tally["stuck"] or self._over):
-            self._tally["haste"] = 0 if exact else _HASTE * self._tally["work"]
+        while not (self._started or self._tally["stuck"] or self._over):
+            pressure = min(0.05, 0.5 * (one_rise / max(self._effort.remaining, 1e-9)) ** 2)
+            self._tally["haste"] = 0 if exact else max(pressure, _HASTE * self._tally["work"])
             self._anneal(self._board, self._flow, 0, 0.0, 1.0)
-        return self.best_profit > -math.inf
+        return self._started
 
     def cool(self, moves: int, deadline: float, hot: float) -> None:
         """Anneal until the moves or the time run out.

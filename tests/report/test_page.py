@@ -87,7 +87,7 @@ def test_the_room_for_more_profit_is_rounded_up(tmp_path):
 
 def test_given_prices_are_shown_to_be_beaten(tmp_path):
     text = text_of(evaluation_at(TEA, {"basic": 3, "plus": 5, "old": None}), tmp_path)
-    assert "Yes Even today's prices." in text["top"]
+    assert "Yes More comes from today's prices." in text["top"]
     assert "Drop old." in text["top"]
 
 

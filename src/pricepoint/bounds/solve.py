@@ -39,7 +39,7 @@ def tighten(incumbent: Incumbent, effort: Effort) -> None:
 
 def _cells_to_beat_hinges(market: Market, rule: Rule) -> float:
     """Return how many cells for each budget make the cell bound the better one, as measured."""
-    needed = {"surplus": 60, "min": 100, "rank": 300, "max": 300}[rule]
+    needed = {"surplus": 100, "min": 150, "rank": 300, "max": 300}[rule]
     if (rule == "min" and np.ptp(market.cost)) or (rule == "rank" and _has_ties(market)):
         needed = 30
     if market.has_stock:

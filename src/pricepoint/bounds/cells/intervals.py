@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricepoint.bounds.crew import Crew
 from pricepoint.model.arrays import Flags, Floats, Ints
 from pricepoint.model.compiled import kernel
 from pricepoint.model.market import Market
@@ -41,23 +40,30 @@ class Marks(NamedTuple):
     offset: int
 
 
-def find_marks(market: Market, rule: Rule, crew: Crew) -> Marks:
+def find_marks(market: Market, rule: Rule) -> Marks:
     """Mark the listed prices of a product that has a list, and the budgets of any other."""
-    allowed = market.allowed
+    allowed, count = market.allowed, len(market.products)
     small = len(market.budget) <= _SORTED_UP_TO
-    suffice = small and _budgets_suffice(market, rule)
-    prices = []
-    for e, own in enumerate(allowed.lists):
-        crew.check()
-        wanted = np.array(own, np.int64)
-        if small and not own:
-            start, entry = market.columns
-            wanted = np.append(market.budget[entry[start[e] : start[e + 1]]], allowed.high[e])
-        marks = np.unique(allowed.floors(e, wanted))
-        prices.append(marks[marks >= 0])
-    only = np.array([suffice or bool(own) for own in allowed.lists])
-    start = np.cumsum([0, *map(len, prices)])
-    return Marks(start, np.concatenate(prices), only, allowed.step, allowed.offset)
+    listed = np.array([bool(own) for own in allowed.lists])
+    unlisted = np.flatnonzero(~listed[market.product]) if small else np.zeros(0, np.int64)
+    wanted = market.budget[unlisted]
+    product = np.concatenate(
+        [
+            market.product[unlisted],
+            np.repeat(np.arange(count), [len(own) for own in allowed.lists]),
+            np.arange(count),
+        ]
+    )
+    in_lists = np.array([price for own in allowed.lists for price in own], np.int64)
+    on_step = wanted - (wanted - allowed.offset) % allowed.step
+    price = np.minimum(np.concatenate([on_step, in_lists, allowed.high]), allowed.high[product])
+    order = np.lexsort((price, product))
+    product, price = product[order], price[order]
+    repeated = np.append(False, (np.diff(product) == 0) & (np.diff(price) == 0))
+    kept = ~repeated & (price >= allowed.low[product])
+    start = np.searchsorted(product[kept], np.arange(count + 1))
+    only = listed | (small and _budgets_suffice(market, rule))
+    return Marks(start, price[kept], only, allowed.step, allowed.offset)
 
 
 def _budgets_suffice(market: Market, rule: Rule) -> bool:

@@ -66,7 +66,7 @@ class _Annealing:
         self.incumbent, self.crew = incumbent, crew
         market, rule = incumbent.market, incumbent.rule
         self.dual = Decomposition(market, rule, crew, rent)
-        self.marks = find_marks(market, rule, crew)
+        self.marks = find_marks(market, rule)
         self.temperature, self.damping = _FIRST_TEMPERATURE, 1.0
         self.steps, self.age, self.stalls = _FIRST_STEPS, 0, 0
         self.bound = self.gap = math.inf

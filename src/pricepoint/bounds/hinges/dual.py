@@ -26,7 +26,8 @@ _PASSES = {
 }
 _CALL = 150_000  # budgets or buckets in one call of a kernel
 _MOST_LANES = 8  # each has its own lines
-_CONSUMER_PACE, _PRODUCT_PACE, _RENT_PACE = 0.1, 60.0, 0.05
+_CONSUMER_PACE, _RENT_PACE = 0.1, 0.05
+_PRODUCT_PACE = {"max": 120.0, "min": 60.0, "rank": 60.0, "surplus": 60.0}
 
 
 class Dual:
@@ -56,7 +57,7 @@ class Dual:
         people.threshold[:] = 0.5 * people.scale * (np.diff(market.start) > 0)
         self.scale = stake / np.maximum(self.demand, 1e-300)
         sellable = np.minimum(self.demand, 8 * market.stock + 1e-3 * self.demand)
-        self.stride = _PRODUCT_PACE / np.maximum(
+        self.stride = _PRODUCT_PACE[rule] / np.maximum(
             sellable * self.scale, 1e-12 * stake.mean() + 1e-200
         )
         self.links = Links(market, stake) if len(market.allowed.links) else None

@@ -87,9 +87,9 @@ def share_out(market: Market, segments: Segments, sales: Floats, buckets: float)
     A bucket adds about its sales times its width to the bound, so the least is added when their
     number goes with the root of that. Prices drift, so a segment counts its neighbours' sales too.
     """
-    nearby = np.convolve(sales, [0.05, 0.3, 1, 0.3, 0.05])[2:-2]
+    nearby = np.convolve(sales, 2.5 ** -np.abs(np.arange(-8.0, 9.0)))[8:-8]
     need = np.sqrt(nearby * segments.width)
-    wanted = np.maximum(buckets * need / max(need.sum(), 1e-300), 1)
+    wanted = np.maximum(buckets * need / max(need.sum(), 1e-300), max(1, 0.1 * buckets / len(need)))
     listed = np.array([bool(own) for own in market.allowed.lists])[segments.product]
     prices = segments.width / np.where(listed, 1, market.allowed.step)
     enough = np.ceil(np.log2(np.clip(prices, 1, KEYS)))

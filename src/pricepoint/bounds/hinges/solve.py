@@ -9,9 +9,9 @@ from pricepoint.model.arrays import Floats
 from pricepoint.model.incumbent import Incumbent
 from pricepoint.model.market import Market
 
-_FIRST_STAGE, _LAST_STAGE, _GROWTH = 8, 800, 2.5  # passes before the grid is refined
+_FIRST_STAGE, _LAST_STAGE, _GROWTH = 6, 600, 2.5  # passes before the grid is refined
 _MOST_BUCKETS = 600_000  # more would only miss the processor's cache
-_PATIENCE = 100  # passes
+_PATIENCE = 80  # passes
 _STALLED = 0.01  # of the gap, gained while the passes grew by `_GROWTH`
 
 
@@ -27,7 +27,8 @@ def bound_by_hinges(incumbent: Incumbent, crew: Crew, share: float = 1.0) -> Flo
         bounds.append(min(bounds[-1], crew.count(dual.make_pass)))
         incumbent.prove(bounds[-1])
         gained = bounds[int(dual.turn / _GROWTH)] - bounds[-1]
-        if dual.turn > _PATIENCE and gained <= _STALLED * open_gap(incumbent, bounds[-1]):
+        settled = dual.turn > _PATIENCE and dual.age > dual.turn / 2
+        if settled and gained <= _STALLED * open_gap(incumbent, bounds[-1]):
             break
         if stage <= min(dual.turn, _LAST_STAGE):
             if share * crew.passes_left > stage / 2:  # a new grid starts a new average
@@ -38,5 +39,5 @@ def bound_by_hinges(incumbent: Incumbent, crew: Crew, share: float = 1.0) -> Flo
 
 def _buckets(market: Market, passes: float) -> float:
     """Return the size of a grid that adds about as much to the bound as stopping here would."""
-    each = min(16 * passes, 3000)
-    return min(each * len(market.products), passes * len(market.budget) / 12, _MOST_BUCKETS)
+    each = min(24 * passes, 3000)
+    return min(each * len(market.products), passes * len(market.budget) / 9, _MOST_BUCKETS)

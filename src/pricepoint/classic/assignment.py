@@ -14,7 +14,7 @@ from pricepoint.classic.conditions import dust
 from pricepoint.classic.demand import Demand
 from pricepoint.classic.work import SLICE
 from pricepoint.model.arrays import Floats, Ints
-from pricepoint.model.compiled import kernel, step
+from pricepoint.model.compiled import index, kernel, step
 from pricepoint.model.effort import Effort
 from pricepoint.model.market import Market
 
@@ -104,7 +104,7 @@ def _sell(
                     break
                 held = auction.first_held[c]
                 while held != _NONE:
-                    f = np.int64(bids.product[held])
+                    f = index(bids.product[held])
                     further = slack + auction.value[held] - auction.price[f]
                     if further < paths.distance[f] and further < shortest:
                         if paths.distance[f] == _FAR:

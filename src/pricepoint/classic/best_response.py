@@ -14,7 +14,7 @@ from pricepoint.classic.demand import demand
 from pricepoint.classic.exchange import Allocation, Chains, Network, pull
 from pricepoint.model.arrays import Floats, Ints
 from pricepoint.model.choice import margins
-from pricepoint.model.compiled import kernel, step
+from pricepoint.model.compiled import index, kernel, step
 from pricepoint.model.market import Market
 from pricepoint.model.money import MICROS
 from pricepoint.model.sales import sell
@@ -176,7 +176,7 @@ def _remove(
     allocation.waiting[c] = 0
     entry = network.start[c]
     while entry < network.start[c + 1]:
-        f = np.int64(network.product[entry])
+        f = index(network.product[entry])
         if allocation.sold[entry] <= network.dust or chains.reach[f] >= len(taken):
             entry += 1
             continue

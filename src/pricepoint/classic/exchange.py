@@ -69,7 +69,8 @@ def make_chains(order: Ints) -> Chains:
     """Return scratch space for products that are served from the last of `order` to the first."""
     grade = np.empty_like(order)
     grade[order] = np.arange(1, len(order) + 1)
-    return Chains(order, grade, *np.zeros((5, len(order)), np.int64), np.zeros(1, np.int64))
+    reach, length, cursor, queue, giving = np.zeros((5, len(order)), np.int64)
+    return Chains(order, grade, reach, length, cursor, queue, giving, np.zeros(1, np.int64))
 
 
 @kernel

@@ -42,7 +42,7 @@ def narrow(terms: Terms, effort: Effort) -> Band:
     band = Band(np.zeros(count, np.int64), np.full(count, places - 1))
     net = np.empty_like(terms.gain)
     for side in band:
-        before = None
+        before = side + 1
         while not (effort.spent or np.array_equal(before, side)):
             before = side.copy()
             find_gains(terms, band, side, side, net)

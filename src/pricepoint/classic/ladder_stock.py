@@ -45,7 +45,7 @@ def ladder_stock(incumbent: Incumbent, effort: Effort, epsilon: float | None) ->
     prices = levels.prices(factor).tolist()
     network, empty = exchange.open_market(market, bids)
     blocks = _Blocks(network, empty, exchange.make_chains(np.argsort(rungs(market))), effort)
-    plans: list[_Plan] = [(0.0, ())] + [(-math.inf, ())] * count
+    plans: list[_Plan] = [(-math.inf if taken else 0.0, ()) for taken in range(count + 1)]
     for first in range(0, len(prices), depth):
         plans = blocks.extend(plans, prices[first : first + depth])
     _, chosen = max(plans, key=lambda plan: plan[0])

@@ -88,7 +88,7 @@ def _fix_in_turn(market: Market, bids: Demand, solution: Fractional) -> Ints:
             buyers = consumers[: offers[k] + 1 - first]
             gain, weight = worth[: len(buyers), level[k]], market.weight[buyers]
             share = _best_buyers(gain, weight, market.stock[e])
-            if (total := (share * weight) @ gain) > best:
+            if (total := float((share * weight) @ gain)) > best:
                 best, prices[e], chosen = total, bids.price[offers[k]], (buyers, level[k], share)
         if chosen is not None:
             missed[chosen[0], : chosen[1] + 1] *= 1 - chosen[2][:, None]

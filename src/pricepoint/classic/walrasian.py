@@ -31,7 +31,7 @@ def walrasian(incumbent: Incumbent, effort: Effort) -> float | None:
             finished = False
             break
         units = np.bincount(bids.product, auction.sold, len(prices))
-        if (profit := units @ auction.price) > best:
+        if (profit := float(units @ auction.price)) > best:
             best, prices = profit, np.where(units > 0, auction.price + market.cost, allowed.high)
     offer_without_envy(incumbent, prices, effort)
     # The prices are sums and differences of budgets, and rounding them would break their ties.

@@ -82,7 +82,7 @@ def game(
 
 def _best_in(table: Table) -> Coordinated:
     arena = table.arena
-    sales = sell(arena.market, table.profiles(table.total.argmax(keepdims=True))[0], arena.rule)
+    sales = sell(arena.market, table.profiles(np.array([table.total.argmax()]))[0], arena.rule)
     return Coordinated(sales, sales.profit)
 
 

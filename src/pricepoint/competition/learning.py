@@ -81,7 +81,7 @@ def _play(
     arena: Arena, learners: list[_Learner], rounds: int, dice: np.random.Generator, effort: Effort
 ) -> Ints:
     """Play rounds, and return their profiles."""
-    played = []
+    played: list[Ints] = []
     while len(played) < rounds and not effort.spent:
         profile = arena.allowed.low.copy()
         for learner, luck in zip(learners, dice.random(len(learners)), strict=True):

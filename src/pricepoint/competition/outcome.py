@@ -222,7 +222,7 @@ def _equilibrium(arena: Arena, found: Finding) -> Equilibrium:
 def _shown(arena: Arena, profile: Ints) -> Ints:
     """Withdraw what nobody can afford. A price that merely sells nothing holds others down."""
     beyond = profile > arena.market.top_budget
-    return arena.allowed.withdraw(profile, 1.0 - beyond) if beyond.any() else profile
+    return arena.allowed.withdraw(profile, (~beyond).astype(float)) if beyond.any() else profile
 
 
 def _draws(arena: Arena, play: Play, products: Ints) -> list[Draw]:

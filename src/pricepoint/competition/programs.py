@@ -136,5 +136,6 @@ def _program(limits: Floats, effort: Effort) -> highspy.Highs:
     for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
         callback.subscribe(lambda event: event.interrupt(effort.spent))
     none = np.zeros(0, np.int32)
-    highs.addRows(len(limits), *limits.T.copy(), 0, none, none, np.zeros(0))
+    lower, upper = limits.T.copy()
+    highs.addRows(len(limits), lower, upper, 0, none, none, np.zeros(0))
     return highs

@@ -2,6 +2,7 @@
 
 from pricepoint.model.money import MAX_AMOUNT
 from pricepoint.model.product import Product
+from pricepoint.model.rules import Rule
 from pricepoint.theory.checks import one_of, whole
 from pricepoint.theory.instance import Group, Instance, build_market, named_prices
 
@@ -75,6 +76,6 @@ def unbounded_anarchy(size: int = 10, *, rule: str = "min") -> Instance:
     -------
     Instance
     """
-    chosen_rule = one_of(rule, "--rule", ("min", "rank"))
+    chosen_rule: Rule = one_of(rule, "--rule", ("min", "rank"))
     groups = [Group(1, {0: 1, 1: whole(size, "--size", 1, MAX_AMOUNT)})]
     return Instance(market=build_market(_PAIR, groups, chosen_rule), rule=chosen_rule)

@@ -13,6 +13,7 @@ from pricepoint.model.arrays import Ints
 from pricepoint.model.errors import InputError
 from pricepoint.model.money import MICROS
 from pricepoint.model.product import Product
+from pricepoint.model.rules import Rule
 from pricepoint.tables.paths import PathLike
 from pricepoint.theory.checks import members, one_of
 from pricepoint.theory.dimacs import read_cnf
@@ -43,7 +44,7 @@ def max_2sat(formula: Iterable[Iterable[int]] | PathLike, *, rule: str = "max") 
         Prices that earn r recover the true variables of an assignment that satisfies at least
         ``(r - offset) // scale`` clauses. A variable that is in no clause is false.
     """
-    chosen_rule = one_of(rule, "--rule", ("max", "rank"))
+    chosen_rule: Rule = one_of(rule, "--rule", ("max", "rank"))
     clauses = _clauses(read_cnf(formula) if isinstance(formula, str | os.PathLike) else formula)
     variables = sorted({abs(literal) for clause in clauses for literal in clause})
     place = {variable: 2 * i for i, variable in enumerate(variables)}  # of e_i; f_i comes next

@@ -15,6 +15,7 @@ from pricepoint.model.arrays import Ints
 from pricepoint.model.errors import InputError
 from pricepoint.model.money import MAX_AMOUNT, MICROS
 from pricepoint.model.product import Product
+from pricepoint.model.rules import Rule
 from pricepoint.tables.paths import PathLike
 from pricepoint.theory.checks import members, one_of
 from pricepoint.theory.dimacs import as_graph
@@ -56,7 +57,7 @@ def independent_set(
     Reduction
         Prices that earn r recover an independent set of at least ``r / (4 * scale)`` vertices.
     """
-    chosen_rule = one_of(rule, "--rule", ("min", "rank"))
+    chosen_rule: Rule = one_of(rule, "--rule", ("min", "rank"))
     graph = as_graph(graph)
     classes = _colour_classes(graph)
     colours = _count_colours(graph, len(classes), compact)

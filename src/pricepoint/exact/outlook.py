@@ -12,13 +12,13 @@ from pricepoint.model.rules import Rule
 MOST_BUDGETS = 50_000
 """In one part. Beyond this, a node of the tree has too few cells to prove anything."""
 
-_MOST_PRESOLVED = 1_000_000  # budgets that presolve gets through in about a second
+_MOST_PRESOLVED = 500_000  # budgets that presolve gets through in under a second
 _MOST_OPTIONS = 400_000  # of a program over levels, which takes about half a second to build
 _FEW_BUYERS = 3  # consumers per product
 
 _SECONDS_PER_BUDGET, _SECONDS_PER_PRODUCT = 2.5e-5, 2e-3
-_DOUBLINGS = {"max": 0.25, "rank": 0.65, "min": 0.75, "surplus": 1.45}  # of nodes, per product
-_STOCK_DOUBLINGS = 0.5  # per stocked product
+_DOUBLINGS = {"max": 0.35, "rank": 0.65, "min": 0.75, "surplus": 1.45}  # of nodes, per product
+_STOCK_DOUBLINGS = 0.3  # per stocked product
 _HIGHS_DOUBLINGS = 5  # under max with few buyers, the linear program is all but exact
 _HALF_CONTESTED = 30  # budgets per product, beyond each consumer's first
 _MOST_NARROWED = 5000  # budgets

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pricepoint.exact.tree.layout import Cells, Layout, Rows, Singles
+from pricepoint.exact.tree.lean import lean_kernel
 from pricepoint.model.arrays import Floats
-from pricepoint.model.compiled import inline, kernel
+from pricepoint.model.compiled import inline
 
 _ROUNDING = 2e-13  # added for each amount that goes into a bound: a thousand times its own error
 
@@ -38,7 +39,7 @@ def make_certificate(rows: Rows, width: int) -> Certificate:
     return Certificate(*np.zeros((2, len(rows.cost) * width)), *lines)
 
 
-@kernel
+@lean_kernel
 def certify(rows: Rows, cells: Cells, layout: Layout, duals: Singles, work: Certificate) -> float:
     """Return the node's bound, or minus infinity if it breaks a ladder, and fill in `loss`."""
     width, bound = duals.shape[1], layout.settled[0]

@@ -17,8 +17,9 @@ from numpy.typing import NDArray
 from pricepoint.exact.dominance import greatest
 from pricepoint.exact.formulation import top_margins
 from pricepoint.exact.tree.grid import Grid, dearest_afforded
+from pricepoint.exact.tree.lean import lean_kernel
 from pricepoint.model.arrays import Flags, Floats, Ints
-from pricepoint.model.compiled import index, inline, kernel
+from pricepoint.model.compiled import index, inline
 from pricepoint.model.market import Market
 from pricepoint.model.rules import Rule, utility
 
@@ -122,7 +123,7 @@ def make_layout(rows: Rows, width: int) -> Layout:
     )
 
 
-@kernel
+@lean_kernel
 def arrange(rows: Rows, cells: Cells, layout: Layout) -> None:
     """Lay out the rows on a node's cells."""
     width = cells.low.shape[1]

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pricepoint.exact.tree.layout import NEVER, Cells, Layout, Rows, Singles
+from pricepoint.exact.tree.lean import lean_kernel
 from pricepoint.exact.tree.smoothing import FLOOR, RANGE, Beliefs, Heat, smooth
 from pricepoint.model.arrays import Floats, Ints
-from pricepoint.model.compiled import kernel, step
+from pricepoint.model.compiled import step
 
 _MOST_PRODUCTS = 12
 _LEAST_CROWD = 3  # consumers for each pair of products
@@ -111,7 +112,7 @@ class Pairs:
         layout.folded[:] = self._folded + (self._spread @ value.reshape(-1, self._width)).ravel()
 
 
-@kernel
+@lean_kernel
 def _tabulate(rows: Rows, cells: Cells, layout: Layout, tables: _Tables) -> None:
     utility, amount = tables.utility, tables.amount
     for row in range(len(rows.slope)):

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pricepoint.exact.tree.layout import Layout, Rows, Singles
+from pricepoint.exact.tree.lean import lean_kernel
 from pricepoint.model.arrays import Floats
-from pricepoint.model.compiled import inline, kernel, step
+from pricepoint.model.compiled import inline, step
 
 RANGE = 700  # of a row's gains, in temperatures: their powers of two must fit in a float
 _LEAST_POWER = -800.0
@@ -68,7 +69,7 @@ def make_beliefs(rows: Rows, width: int) -> Beliefs:
     return Beliefs(consensus, sales, *per_cell, *per_product, *per_row, *per_spot, *lines)
 
 
-@kernel
+@lean_kernel
 def smooth(
     rows: Rows, layout: Layout, duals: Singles, work: Beliefs, heat: Heat, first: int, end: int
 ) -> None:

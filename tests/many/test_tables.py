@@ -68,6 +68,11 @@ def test_rows_without_a_market_are_reported_and_namesakes_warned_of():
     assert "separate markets" in results.warnings[0]
 
 
+def test_a_row_of_totals_is_not_priced_silently():
+    rows = table("b.csv", "shop,id,a,b", "1,x,5,6", "2,x,7,", "Total,,12,6")
+    assert 'Took "Total" for a market' in pp.read_market(rows, by="shop").warnings[0]
+
+
 def test_a_wide_table_does_not_price_its_by_column():
     rows = table("b.csv", "shop,id,a,b", "1,x,5,6", "2,x,7,")
     assert pp.read_market(rows, by="shop")["1"].product_names == ("a", "b")

@@ -1,8 +1,9 @@
 """Which market a row belongs to, and what that market is called."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+import polars as pl
 
 from pricepoint.model.arrays import Ints
 from pricepoint.model.errors import InputError, listing
@@ -11,6 +12,7 @@ from pricepoint.tables.options import Names
 from pricepoint.tables.selection import column_named, no_such_column
 from pricepoint.tables.spelling import clean_name
 from pricepoint.tables.table import Table, shorten
+from pricepoint.tables.totals import is_total
 
 Key = tuple[str, ...]
 """A market's value in each of the ``--by`` columns. A blank is the empty text."""
@@ -81,6 +83,15 @@ def name_markets(keys: Iterable[Key]) -> dict[str, Key]:
                 f"and that of {listing(key)}. Change one of these values."
             )
     return named
+
+
+def totals(keys: Mapping[str, Key]) -> list[str]:
+    """Return a warning if some markets are named as rows of totals are."""
+    values = pl.Series(list({value for key in keys.values() for value in key}), dtype=pl.String)
+    words = set(values.filter(is_total(values)))
+    found = [shorten(name) for name, key in keys.items() if words.intersection(key)]
+    text = f"Took {listing(found)} for a market. If those rows are totals, remove them."
+    return [text] if found else []
 
 
 def namesakes(names: Iterable[str]) -> list[str]:

@@ -9,7 +9,15 @@ from typing import Any
 import numpy as np
 
 from pricepoint.many.folder import Stored, survey_folder
-from pricepoint.many.keys import Key, group_rows, key_columns, name_markets, namesakes, parse_by
+from pricepoint.many.keys import (
+    Key,
+    group_rows,
+    key_columns,
+    name_markets,
+    namesakes,
+    parse_by,
+    totals,
+)
 from pricepoint.many.marks import settle_decimal
 from pricepoint.many.recipe import Recipe
 from pricepoint.many.sides import Side
@@ -129,7 +137,7 @@ def read_markets(
     keys = name_markets(found)
     parts = {n: found[k] if all(k) else _unnamed(table, found[k], headers) for n, k in keys.items()}
     notes.append(f"Found {counted(len(keys), 'market')}, by {' and '.join(headers)}.")
-    warnings += namesakes(keys)
+    warnings += namesakes(keys) + totals(keys)
     side = None if products is None else Side.load(products, PRODUCTS, headers, reading)
     if side:
         notes += side.notes

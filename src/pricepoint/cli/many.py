@@ -60,7 +60,7 @@ class ManyOptions:
     ) -> None:
         """Read the markets, run the command on each, and give the answers."""
         self._check(output, [*source.files, prices])
-        from pricepoint.many.cluster import connect
+        from pricepoint.many.connection import connect
 
         with connect(self.scheduler) as client:  # before reading, which may take long
             with streams.working(f"Reading {source.budgets.name}"):

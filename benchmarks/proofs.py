@@ -28,10 +28,11 @@ def run(settings: Settings) -> str:
         ("food-bids, max", [i for i in bids if i.rule == "max"], 60, 0.0, 0),
         ("food-bids, other rules", [i for i in bids if i.rule != "max"], 60, 0.0, None),
     ]
-    summary, details = [], []
+    summary: list[list[str]] = []
+    details: list[list[str]] = []
     for name, members, limit, goal, misses in sets:
         if settings.quick:
-            members, limit = members[:1], 3
+            members, limit = members[:1], 2 if misses is None else 10
         runs = [_timed(instance, limit, goal) for instance in members]
         details += map(_row, members, runs)
         if misses is not None:

@@ -22,7 +22,9 @@ class Narrowed(NamedTuple):
     live: Flags
 
 
-def greatest(group: Indices | Ints, values: Ints, count: int, floor: int = -NOT_OFFERED) -> Ints:
+def greatest(
+    group: Indices | Ints, values: Indices | Ints, count: int, floor: int = -NOT_OFFERED
+) -> Ints:
     """Return the greatest value in each of `count` groups, or `floor` if that is more."""
     result = np.full(count, floor)
     np.maximum.at(result, group, values)

@@ -122,12 +122,11 @@ def _add_allowed_prices(model: _Model, resolution: int) -> None:
         program.rows(1, (0, takes, own), (price[e], -1), lower=0, upper=0)
     visible = allowed.step >= _FINEST * _TOP_PRICE * money
     if visible and (resolution % allowed.step or allowed.offset):
-        e = np.flatnonzero(~listed)
-        steps = program.columns(
-            len(e), upper=(allowed.high - allowed.low)[e] // allowed.step, whole=True
-        )
-        low = allowed.low[e] / money
-        program.rows(len(e), (price[e], 1), (steps, -allowed.step / money), lower=low, upper=low)
+        counts = (allowed.high - allowed.low)[~listed] // allowed.step
+        steps = program.columns(len(counts), upper=counts, whole=True)
+        low = allowed.low[~listed] / money
+        terms = (price[~listed], 1), (steps, -allowed.step / money)
+        program.rows(len(steps), *terms, lower=low, upper=low)
 
 
 def _add_forced_losses(model: _Model) -> None:

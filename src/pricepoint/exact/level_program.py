@@ -42,7 +42,7 @@ def level_program(market: Market, rule: Rule, levels: Levels, options: Options) 
         _add_choices(model, rule)
 
     def start(prices: Ints) -> tuple[Ints, Floats]:
-        return at_most, 1.0 * (np.arange(len(at_most)) >= levels.at(prices)[levels.product])
+        return at_most, (np.arange(len(at_most)) >= levels.at(prices)[levels.product]).astype(float)
 
     def prices(values: Floats) -> Ints:
         passed = np.bincount(levels.product[values[at_most] < 0.5], minlength=len(market.products))

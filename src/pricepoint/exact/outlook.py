@@ -44,7 +44,7 @@ def suits_highs(market: Market, rule: Rule, levels: Levels | None) -> bool:
     """Whether HiGHS may be sooner than the tree: its linear programs need few buyers a product."""
     if rule != "surplus" and (levels is None or levels.reach.sum() > _MOST_OPTIONS):
         return False
-    crowd = market.consumer_count / max(1, np.count_nonzero(market.allowed.free))
+    crowd = market.consumer_count / max(1, int(market.allowed.free.sum()))
     return market.has_stock or crowd <= _FEW_BUYERS * (4 if rule == "max" else 1)
 
 

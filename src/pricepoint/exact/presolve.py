@@ -100,7 +100,7 @@ def _merge_identical(market: Market, rule: Rule, entries: Ints) -> tuple[Ints, F
     weight = market.weight[consumers]
     if rule == "surplus" and market.has_stock and np.all(weight == 1):
         return entries, weight  # whole people are never split, which makes a simpler program
-    fields = [market.product[entries], market.budget[entries]]
+    fields: list[np.ndarray] = [market.product[entries], market.budget[entries]]
     if rule == "rank":
         fields.append(market.rank_appeal[entries])
     data, width = np.column_stack(fields).tobytes(), 8 * len(fields)

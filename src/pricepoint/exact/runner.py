@@ -74,8 +74,9 @@ class Runner:
             return answer
         news: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         request = {"options": dict(options or {}), "start": start, **program.arrays()}
-        self._talking = threading.Thread(target=_talk, args=(self._started(), request, news))
-        self._talking.start()
+        talking = threading.Thread(target=_talk, args=(self._started(), request, news))
+        talking.start()
+        self._talking = talking
         try:
             while not effort.spent and not watch(answer):
                 with contextlib.suppress(queue.Empty):
@@ -85,7 +86,7 @@ class Runner:
                         break
                     setattr(answer, field, value)
                     if field == "status":
-                        self._talking.join()
+                        talking.join()
                         self._talking = None
                         break
         finally:

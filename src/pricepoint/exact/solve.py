@@ -102,6 +102,7 @@ class _Ledger:
         if profit > self._offered:
             prices = whole.market.allowed.low.copy()
             for part, own in self._parts:
+                assert own.prices is not None
                 prices[part.products] = own.prices
             whole.offer(prices)
             self._offered = profit

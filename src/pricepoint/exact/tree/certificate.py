@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricepoint.exact.tree.layout import Cells, Layout, Rows, Singles
+from pricepoint.exact.tree.layout import Cells, Layout, Singles
 from pricepoint.exact.tree.lean import lean_kernel
+from pricepoint.exact.tree.rows import Rows
 from pricepoint.model.arrays import Floats
 from pricepoint.model.compiled import inline
 
@@ -57,11 +58,11 @@ def certify(rows: Rows, cells: Cells, layout: Layout, duals: Singles, work: Cert
             bound += best + _ROUNDING * abs(best)
             for slot in range(layout.slot_start[row], layout.slot_start[row + 1]):
                 _add_losses(layout, work, row, slot, best)
-    for e in range(len(cells.count)):
+    for e in range(len(cells.used)):
         most = -np.inf
-        for cell in range(e * width, e * width + cells.count[e]):
+        for cell in range(e * width, e * width + cells.used[e]):
             most = max(most, work.total[cell])
-        for cell in range(e * width, e * width + cells.count[e]):
+        for cell in range(e * width, e * width + cells.used[e]):
             work.loss[cell] += most - work.total[cell]
         bound += most
     return bound

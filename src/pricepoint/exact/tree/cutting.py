@@ -18,9 +18,9 @@ def recut(grid: Grid, cells: Cells, belief: Floats, product: Ints, duals: Single
     """
     width = duals.shape[1]
     source, line = np.empty(belief.shape, np.int64), np.empty(width, np.float32)
-    for e in range(len(cells.count)):
+    for e in range(len(cells.used)):
         count = index(0)
-        for j in range(cells.count[e]):
+        for j in range(cells.used[e]):
             if belief[e, j] >= 0:
                 cells.low[e, count], cells.high[e, count] = cells.low[e, j], cells.high[e, j]
                 belief[e, count], source[e, count] = belief[e, j], j
@@ -36,12 +36,12 @@ def recut(grid: Grid, cells: Cells, belief: Floats, product: Ints, duals: Single
             ends = _middle(grid, e, cells.low[e, widest], cells.high[e, widest])
             cells.high[e, widest], cells.low[e, widest + 1] = ends
             count += 1
-        cells.count[e] = count
+        cells.used[e] = count
     for entry in range(len(product)):
         e = product[entry]
-        for j in range(cells.count[e]):
+        for j in range(cells.used[e]):
             line[j] = duals[entry, source[e, j]]
-        for j in range(cells.count[e]):
+        for j in range(cells.used[e]):
             duals[entry, j] = line[j]
 
 

@@ -14,42 +14,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pricepoint.exact.dominance import greatest
-from pricepoint.exact.formulation import top_margins
-from pricepoint.exact.tree.grid import Grid, dearest_afforded
 from pricepoint.exact.tree.lean import lean_kernel
+from pricepoint.exact.tree.rows import Rows
 from pricepoint.model.arrays import Flags, Floats, Ints
 from pricepoint.model.compiled import index, inline
-from pricepoint.model.market import Market
-from pricepoint.model.rules import Rule, utility
 
 Singles = NDArray[np.float32]
 Places = NDArray[np.uint32]
 
-NEVER = -(2**63) + 1  # the utility of buying nothing
-
-
-class Rows(NamedTuple):
-    """The market's consumers and then its links, with their entries."""
-
-    start: Ints
-    slope: Ints
-    weight: Floats  # profit per micro of margin, in units of the average stake; 0 for a link
-    stake: Floats  # how much the row can matter, in the same units
-    floor: Ints  # the greatest utility at which the row may go without
-    product: Ints
-    appeal: Ints
-    last: Ints  # the dearest price that she can afford
-    for_sale: Flags  # false for a link's upper rung
-    certain: Flags  # false if she may be denied it, and take what she likes less
-    cost: Ints  # per product
-    stock: Floats  # per product, in the units of `weight`; -1 if it has no limit
-
 
 class Cells(NamedTuple):
-    """Product e's cell j < count[e] has the prices from low[e, j] to high[e, j]."""
+    """Product e's cell j < used[e] has the prices from low[e, j] to high[e, j]."""
 
-    count: Ints
+    used: Ints
     low: Ints
     high: Ints
 
@@ -79,47 +56,28 @@ class Layout(NamedTuple):
     order: Places  # of one row's options
 
 
-def make_rows(market: Market, rule: Rule, grid: Grid) -> tuple[Rows, float]:
-    """Return the rows, and the micros in their unit of profit."""
-    appeal, slope = utility(market, rule)
-    links, consumers = market.allowed.links, market.consumer_count
-    size = np.maximum(top_margins(market), (market.cost - market.allowed.low)[market.product] // 8)
-    stake = market.weight * greatest(market.consumer, size, consumers, 1)
-    unit = float(stake.mean())
-    order = np.lexsort((-appeal, market.consumer))  # nearly the order of her options
-    last = dearest_afforded(market, grid)
-    rungs, each = links.ravel(), np.ones(len(links), np.int64)
-    limited = np.isfinite(market.stock)
-    floor = 0 if market.has_stock and rule == "surplus" else NEVER
-    rows = Rows(
-        start=np.append(market.start, market.start[-1] + 2 * np.cumsum(each)),
-        slope=np.append(np.full(consumers, slope), -each),
-        weight=np.append(market.weight / unit, 0 * each),
-        stake=np.append(stake / unit, each * (1 + consumers / len(market.products))),
-        floor=np.append(np.full(consumers, floor), NEVER * each),
-        product=np.append(market.product[order], rungs),
-        appeal=np.append(appeal[order], np.outer(each, [-market.allowed.gap, 0])),
-        last=np.append(last[order], market.allowed.high[rungs]),
-        for_sale=np.append(np.ones(len(order), np.bool_), np.outer(each, [1, 0]) > 0),
-        certain=np.append(~(limited & (rule == "max"))[market.product[order]], rungs >= 0),
-        cost=market.cost,
-        stock=np.where(limited, market.stock / unit, -1.0),
-    )
-    return rows, unit
-
-
 def make_layout(rows: Rows, width: int) -> Layout:
     """Return room for nodes with up to `width` cells a product."""
-    count, slots = len(rows.slope), len(rows.product)
-    slot_start, size = np.zeros((2, count + 1), np.uint32)
-    entry, spot_start, option_end = np.zeros((3, slots + 1), np.uint32)
-    cell, place, cut, order = np.zeros((4, slots * width), np.uint32)
-    best, worst = np.zeros((2, slots * width), np.int64)
-    per_spot = cell, np.zeros(len(cell), np.bool_), np.zeros(len(cell)), place, cut, best, worst
-    folded, wanted = np.zeros(len(rows.cost) * width), np.zeros(len(rows.cost), np.bool_)
-    per_slot = entry, spot_start, option_end
+    count, slots, products = len(rows.slope), len(rows.product), len(rows.cost)
+    spots = slots * width
     return Layout(
-        slot_start, np.zeros(count), size, np.zeros(1), folded, wanted, *per_slot, *per_spot, order
+        slot_start=np.zeros(count + 1, np.uint32),
+        idle=np.zeros(count),
+        size=np.zeros(count, np.uint32),
+        settled=np.zeros(1),
+        folded=np.zeros(products * width),
+        wanted=np.zeros(products, np.bool_),
+        entry=np.zeros(slots, np.uint32),
+        spot_start=np.zeros(slots + 1, np.uint32),
+        option_end=np.zeros(slots, np.uint32),
+        cell=np.zeros(spots, np.uint32),
+        blocks=np.zeros(spots, np.bool_),
+        gain=np.zeros(spots),
+        place=np.zeros(spots, np.uint32),
+        cut=np.zeros(spots, np.uint32),
+        best=np.zeros(spots, np.int64),
+        worst=np.zeros(spots, np.int64),
+        order=np.zeros(spots, np.uint32),
     )
 
 
@@ -163,7 +121,7 @@ def _list_slots(rows: Rows, cells: Cells, layout: Layout, row: int) -> int:
     idle = 0.0 if assured == rows.floor[row] else -np.inf
     for entry in range(rows.start[row], rows.start[row + 1]):
         e, spot = rows.product[entry], index(layout.spot_start[slot])
-        low, top = cells.low[e, 0], cells.high[e, cells.count[e] - 1]
+        low, top = cells.low[e, 0], cells.high[e, cells.used[e] - 1]
         high = min(top, rows.last[entry])
         if low > high or rows.appeal[entry] + (-low if rows.slope[row] < 0 else high) < assured:
             continue
@@ -173,7 +131,7 @@ def _list_slots(rows: Rows, cells: Cells, layout: Layout, row: int) -> int:
         options = _list_spots(rows, cells, layout, (row, entry, spot, assured))
         layout.entry[slot], layout.option_end[slot] = entry, spot + options
         slot, layout.wanted[e] = slot + 1, True
-        layout.spot_start[slot] = spot + cells.count[e]
+        layout.spot_start[slot] = spot + cells.used[e]
     layout.idle[row] = idle
     return slot
 
@@ -191,7 +149,7 @@ def _assured(rows: Rows, cells: Cells, row: int) -> int:
     assured, slope = rows.floor[row], rows.slope[row]
     for entry in range(rows.start[row], rows.start[row + 1]):
         e = rows.product[entry]
-        top = cells.high[e, cells.count[e] - 1]
+        top = cells.high[e, cells.used[e] - 1]
         if top <= rows.last[entry] and rows.certain[entry]:
             price = top if slope < 0 else cells.low[e, 0]
             assured = max(assured, rows.appeal[entry] + slope * price)
@@ -203,9 +161,9 @@ def _list_spots(rows: Rows, cells: Cells, layout: Layout, at: tuple[int, int, in
     """Write an entry's spots, and return how many of them are options."""
     row, entry, first, assured = at
     e, slope, last = rows.product[entry], rows.slope[row], rows.last[entry]
-    option, rest = first, first + cells.count[e]
-    for position in range(cells.count[e]):
-        j = position if slope < 0 else cells.count[e] - 1 - position
+    option, rest = first, first + cells.used[e]
+    for position in range(cells.used[e]):
+        j = position if slope < 0 else cells.used[e] - 1 - position
         low, high = cells.low[e, j], min(cells.high[e, j], last)
         best = rows.appeal[entry] + (-low if slope < 0 else high)
         if low > last or best < assured:

@@ -82,7 +82,7 @@ class Brancher:
     def _branch(self, node: Node, relaxed: Relaxed, belief: Floats) -> list[Node]:
         """Split the product whose price is most in doubt, times its sales, at its mean."""
         cells, sales = node.cells, relaxed.sales
-        undecided = (cells.count > 1) & relaxed.wanted
+        undecided = (cells.used > 1) & relaxed.wanted
         if not undecided.any():
             self._incumbent.offer(cells.high[:, 0])
             return []
@@ -92,7 +92,7 @@ class Brancher:
         mean = (belief * middle).sum(axis=1, keepdims=True)
         doubt = (belief * (abs(middle - mean) + (cells.high - cells.low) / 4)).sum(axis=1)
         e = np.where(undecided, doubt * (sales + sales.mean() / 20 + 1e-30), -1).argmax()
-        cheaper = np.searchsorted(middle[e, 1 : cells.count[e] - 1], mean[e, 0]) + 1
+        cheaper = np.searchsorted(middle[e, 1 : cells.used[e] - 1], mean[e, 0]) + 1
         children = []
         for dropped in (slice(cheaper, None), slice(cheaper)):
             own = belief.copy()
@@ -105,4 +105,4 @@ class Brancher:
 
 
 def _in_use(cells: Cells) -> Flags:
-    return np.arange(cells.low.shape[1]) < cells.count[:, None]
+    return np.arange(cells.low.shape[1]) < cells.used[:, None]

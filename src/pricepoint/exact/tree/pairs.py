@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricepoint.exact.tree.layout import NEVER, Cells, Layout, Rows, Singles
+from pricepoint.exact.tree.layout import Cells, Layout, Singles
 from pricepoint.exact.tree.lean import lean_kernel
+from pricepoint.exact.tree.rows import NEVER, Rows
 from pricepoint.exact.tree.smoothing import FLOOR, RANGE, Beliefs, Heat, smooth
 from pricepoint.model.arrays import Floats, Ints
-from pricepoint.model.compiled import step
+from pricepoint.model.compiled import index, step
 
 _MOST_PRODUCTS = 12
 _LEAST_CROWD = 3  # consumers for each pair of products
@@ -32,7 +33,7 @@ class _Tables(NamedTuple):
 def worth_pairing(rows: Rows, free: int) -> bool:
     """Whether a few products, `free` of them with a choice of price, share many consumers."""
     crowded = len(rows.slope) >= _LEAST_CROWD * free * (free - 1) / 2
-    return 2 <= free <= _MOST_PRODUCTS and crowded and np.count_nonzero(rows.stock < 0) >= 2
+    return 2 <= free <= _MOST_PRODUCTS and crowded and int(np.sum(rows.stock < 0)) >= 2
 
 
 class Pairs:
@@ -55,9 +56,9 @@ class Pairs:
         _tabulate(self._rows, cells, layout, tables)
         self._used = used = np.flatnonzero(tables.stake)
         self._gain, self._stake, ends = tables.gain[used], tables.stake[used], self.ends[used]
-        self._ends, self._real = ends, np.arange(self._width) < cells.count[ends, None]
+        self._ends, self._real = ends, np.arange(self._width) < cells.used[ends, None]
         self._both = self._real[:, 0, :, None] & self._real[:, 1, None, :]
-        self._spread = 1.0 * (np.arange(len(cells.count))[:, None] == ends.ravel())
+        self._spread = 1.0 * (np.arange(len(cells.used))[:, None] == ends.ravel())
         self._folded = layout.folded.copy()
 
     def smooth(self, layout: Layout, duals: Singles, work: Beliefs, heat: Heat) -> None:
@@ -116,18 +117,18 @@ class Pairs:
 def _tabulate(rows: Rows, cells: Cells, layout: Layout, tables: _Tables) -> None:
     utility, amount = tables.utility, tables.amount
     for row in range(len(rows.slope)):
-        slot = np.int64(layout.slot_start[row])
+        slot = index(layout.slot_start[row])
         if layout.slot_start[row + 1] != slot + 2 or rows.weight[row] == 0:
             continue
         e, f = rows.product[layout.entry[slot]], rows.product[layout.entry[slot + 1]]
         pair = tables.number[e, f]
         if pair < 0 or rows.stock[e] >= 0 or rows.stock[f] >= 0:
             continue
-        _unpack(layout, tables, row, slot, np.int64(e > f))
-        _unpack(layout, tables, row, slot + 1, np.int64(e < f))
-        for i in range(cells.count[e if e < f else f]):
+        _unpack(layout, tables, row, slot, index(e > f))
+        _unpack(layout, tables, row, slot + 1, index(e < f))
+        for i in range(cells.used[e if e < f else f]):
             best, bar, gain, idle = utility[0, i], utility[2, i], amount[0, i], amount[2, i]
-            for j in range(cells.count[f if e < f else e]):
+            for j in range(cells.used[f if e < f else e]):
                 first = gain if best >= utility[3, j] else -np.inf
                 second = amount[1, j] if utility[1, j] >= bar else -np.inf
                 neither = idle if idle < amount[3, j] else amount[3, j]

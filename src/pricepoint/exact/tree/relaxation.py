@@ -6,8 +6,9 @@ import numpy as np
 
 from pricepoint.exact.tree.certificate import certify, make_certificate
 from pricepoint.exact.tree.grid import Grid, most_prices
-from pricepoint.exact.tree.layout import Cells, Singles, arrange, make_layout, make_rows
+from pricepoint.exact.tree.layout import Cells, Singles, arrange, make_layout
 from pricepoint.exact.tree.pairs import Pairs, worth_pairing
+from pricepoint.exact.tree.rows import make_rows
 from pricepoint.exact.tree.smoothing import Heat, make_beliefs, smooth
 from pricepoint.model.arrays import Flags, Floats
 from pricepoint.model.market import Market

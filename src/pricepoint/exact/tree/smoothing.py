@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricepoint.exact.tree.layout import Layout, Rows, Singles
+from pricepoint.exact.tree.layout import Layout, Singles
 from pricepoint.exact.tree.lean import lean_kernel
+from pricepoint.exact.tree.rows import Rows
 from pricepoint.model.arrays import Floats
 from pricepoint.model.compiled import inline, step
 

@@ -92,8 +92,8 @@ def run(settings: Settings) -> str:
         counts = SAMPLES | ({HEADLINE: HEADLINE_SAMPLES} if name == "shop" else {})
         for size, count in ({HEADLINE: 1} if quick else counts).items():
             trials[name, size] = {
-                rule: [population.trial(size, number, rule) for number in range(count)]
-                for rule in rules
+                rule: [population.trial(size, place * count + k, rule) for k in range(count)]
+                for place, rule in enumerate(rules)
             }
     estimates = [trial.covered for each in trials.values() for trial in _pooled(each)]
     parts = [_headline(trials["shop", HEADLINE]), _curve(trials), _food_bids(settings)]

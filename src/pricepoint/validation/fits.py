@@ -31,7 +31,7 @@ _LEAST_SECONDS = 0.015
 _STOCK_FACTOR = 3
 _SMOOTHING_FACTOR = 1.5  # for finding the segments and making the crowds
 _LEAST_ITERATIONS, _MOST_ITERATIONS = 2, 50
-_QUICK_SEARCH = 60_000  # budgets, for which the least iterations take milliseconds
+_QUICK_SEARCH = 0.06  # seconds for a usual search: the least iterations then take milliseconds
 _FIRST_RISE = 0.003  # of an oversubscribed product's price
 _FINER_CROWD = 4  # times the copies, for the prices that are handed out
 _SMALL_CROWD = 20_000  # budgets, which cost too little to be worth saving
@@ -152,7 +152,7 @@ def _optimize(
         incumbent.offer(market.allowed.high)
     unsearched = incumbent.sales
     search(incumbent, effort)
-    if effort.spent and incumbent.sales is unsearched and len(market.budget) <= _QUICK_SEARCH:
+    if effort.spent and incumbent.sales is unsearched and _seconds(market, 1) <= _QUICK_SEARCH:
         # A busy machine can take a whole slice away. Unsearched prices would falsify a comparison.
         search(incumbent, replace(effort, deadline=math.inf, iterations=_LEAST_ITERATIONS))
     if (best := incumbent.sales) is None:

@@ -98,7 +98,8 @@ def validate(  # type: ignore[misc]
     if are_many(market, scheduler, checkpoint):
         from pricepoint.many.run import run_markets
 
-        options = {"rule": rule, "weights": weights, "folds": folds, "repeats": repeats}
+        options: dict[str, Any] = {"rule": rule, "weights": weights}
+        options |= {"folds": folds, "repeats": repeats}
         options |= {"time_limit": time_limit, "iterations": iterations}
         options |= {"seed": seed, "threads": threads}
         return run_markets(market, "validate", options, None, scheduler, checkpoint, progress)

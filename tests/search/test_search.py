@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,7 +9,9 @@ import pricepoint as pp
 from pricepoint.model.market import make_market
 from pricepoint.model.product import Product
 from pricepoint.model.sales import sell
+from pricepoint.search.blend import blend
 from pricepoint.search.board import make_board
+from pricepoint.search.dice import make_dice
 from pricepoint.search.fusion import fuse
 from tests import brute_force
 from tests.cases import FEATURES, RULES, cases
@@ -80,3 +84,28 @@ def test_a_long_ladder_with_a_gap_earns_at_least_the_best_rigid_staircase(rule):
     steps = np.arange(40) * 500_000
     rigid = max(sell(market, floor * 10**6 + steps, rule).profit for floor in range(1, 50))
     assert pp.optimize(market, rule, method="search", iterations=40).profit >= rigid
+
+
+@given(cases(features=NO_STOCK), st.data())
+def test_a_blend_is_allowed_and_made_of_its_parents(case, data):
+    market = case.market()
+    vectors = st.sampled_from(list(brute_force.allowed_prices(case))).map(case.micros)
+    board = make_board(market, case.rule)
+    base, donor = (market.allowed.fit(data.draw(vectors)) // board.unit for _ in range(2))
+    child = blend(board, market.allowed.links, base, donor, make_dice(0))
+    assert market.allowed.violations(child * board.unit) == []
+    assert np.all((child == base) | (child == donor))
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_blend_is_the_best_mixture_where_consumers_want_two_products(rule):
+    rng = np.random.default_rng(1)
+    product = rng.random((200, 8)).argsort(axis=1)[:, :2].ravel()
+    budget, rank = rng.integers(10, 50, 400) * 10**6, rng.integers(1, 3, 400)
+    listed = [Product(f"p{e}") for e in range(8)]
+    market = make_market(listed, np.repeat(np.arange(200), 2), product, budget, rank=rank)
+    base, donor = rng.integers(15, 35, (2, 8))
+    child = blend(make_board(market, rule), market.allowed.links, base, donor, make_dice(0))
+    mixtures = itertools.product(*zip(base, donor, strict=True))
+    best = max(sell(market, np.array(prices) * 10**6, rule).profit for prices in mixtures)
+    assert sell(market, child * 10**6, rule).profit == best

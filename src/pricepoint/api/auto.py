@@ -26,6 +26,8 @@ def solve_exactly(incumbent: Incumbent, effort: Effort) -> None:
     if effort.iterations is None:
         _try_quick_proof(incumbent, effort)
     solve_by_search(incumbent, _part(effort, min(_SEARCH_BEFORE_PROOF, effort.remaining / 4)))
+    if not _promising(incumbent, min(effort.remaining, 1e6)):  # a stopped proof bounds poorly
+        _tighten(incumbent, effort.share(0.2))
     _prove(incumbent, effort)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricepoint.competition.sweep import Demand, deviate
-from pricepoint.model.allocation import Flow, Network, Paths, _empty_flow, serve
+from pricepoint.model.allocation import Flow, Network, Paths, empty_flow, make_paths, serve
 from pricepoint.model.arrays import Floats, Indices, Ints
 from pricepoint.model.compiled import index, kernel, step
 from pricepoint.model.market import Market
@@ -29,8 +29,8 @@ def make_store(market: Market) -> Store:
     arcs: Indices = np.zeros(entries, np.int32)
     rows = np.zeros(market.consumer_count + 1, np.int64), np.zeros(entries, np.int64)
     network = Network(np.zeros(products + 1, np.int64), arcs, arcs.copy(), *rows)
-    flow = _empty_flow(market, network, market.weight, market.stock)
-    paths = Paths(*np.zeros((6, products), np.int64))
+    flow = empty_flow(market, network, market.weight, market.stock)
+    paths = make_paths(products)
     prices, free_arc = np.zeros((2, products), np.int64)
     return Store(market.stock, network, flow, paths, prices, np.arange(products), free_arc)
 
@@ -81,8 +81,8 @@ def _connect(demand: Demand, store: Store) -> None:
         store.free_arc[e] += prices[e] <= demand.budget[entry]
     for e in range(len(prices)):
         network.start[e + 1] = network.start[e] + store.free_arc[e]
-        store.free_arc[e] = store.paths.next_waiting[e] = network.start[e]
-        store.paths.seen[e], flow.spare[e] = 0, store.stock[e]
+        store.free_arc[e] = network.start[e]
+        flow.spare[e] = store.stock[e]
     arcs = 0
     for c in range(len(demand.weight)):
         flow.waiting[c] = demand.weight[c]

@@ -11,7 +11,7 @@ import numpy as np
 
 from pricepoint.model.arrays import Flags, Floats, Indices, Ints
 from pricepoint.model.choice import NOTHING, choices, margins
-from pricepoint.model.compiled import index, kernel, step
+from pricepoint.model.compiled import kernel, step
 from pricepoint.model.market import Market
 
 _DUST = 1e-12  # relative: what rounding may leave of a fractional weight that is used up
@@ -35,23 +35,31 @@ class Flow(NamedTuple):
 
 
 class Paths(NamedTuple):
-    """Scratch space, per product, for chains in which each product takes a buyer from the next."""
+    """Scratch space for chains in which each product takes a buyer from the next.
 
-    next_waiting: Ints  # no arc before this one has a waiting consumer
-    seen: Ints  # the search that last reached it
-    queue: Ints
-    parent: Ints
-    taking: Ints  # the arc on which its parent takes a buyer from it
-    giving: Ints  # that buyer's arc to it
+    The last product sells to a waiting consumer. A product's `level` is never more than the length
+    of its shortest chain, and never falls, so a column is read once for each level.
+    """
+
+    level: Ints  # per product
+    taking: Ints  # per product: no arc before this one leads a level down
+    giving: Ints  # per product: the arc on which the next product gives up that buyer
+    residents: Ints  # per level: how many products are on it
+    chain: Ints
 
 
-_EXHAUSTED = 2**62  # in `seen`: no chain from here will ever reach a waiting consumer
+_EXHAUSTED = 2**62  # the level of a product from which no chain will ever reach a waiting consumer
+
+
+def make_paths(products: int) -> Paths:
+    """Allocate the scratch space for `serve`."""
+    return Paths(*np.zeros((5, products + 1), np.int64))
 
 
 def allocate_max(market: Market, prices: Ints) -> Floats:
     """Return each entry's units when products are served by falling price, margin and listing."""
     entries, network = _network(market, prices[market.product] <= market.budget)
-    flow = _empty_flow(market, network, market.weight, market.stock)
+    flow = empty_flow(market, network, market.weight, market.stock)
     _serve_in_order(network, flow, np.lexsort((-margins(market, prices), -prices)))
     return _by_entry(market, entries, flow)
 
@@ -73,11 +81,11 @@ def allocate_surplus(market: Market, prices: Ints) -> tuple[Floats, Flags]:
 
     # Find the best sales with no regard to envy. By the Mendelsohn-Dulmage theorem, the same
     # sales can then be made to the consumers with a surplus first.
-    greedy = _empty_flow(market, network, market.weight, market.stock)
+    greedy = empty_flow(market, network, market.weight, market.stock)
     _serve_in_order(network, greedy, profitable)
     sales = np.bincount(network.product, greedy.sold, len(prices))
     capacity = np.where(margin >= 0, sales, market.stock)
-    flow = _empty_flow(market, network, np.where(best > 0, market.weight, 0.0), capacity)
+    flow = empty_flow(market, network, np.where(best > 0, market.weight, 0.0), capacity)
     _serve_in_order(network, flow, order)
     oversubscribed = _contested(network, flow)
     flow.waiting[best == 0] = market.weight[best == 0]
@@ -96,7 +104,8 @@ def _network(market: Market, usable: Flags) -> tuple[Indices, Network]:
     return entries, Network(start, consumer, product, row_start, row_arc)
 
 
-def _empty_flow(market: Market, network: Network, weight: Floats, stock: Floats) -> Flow:
+def empty_flow(market: Market, network: Network, weight: Floats, stock: Floats) -> Flow:
+    """Return a flow in which nothing is sold."""
     whole = not np.any(market.weight % 1) and not np.any(stock != np.floor(stock))
     dust = 0.0 if whole else _DUST * float(market.weight.sum())
     return Flow(np.zeros(len(network.consumer)), weight.copy(), stock.copy(), dust)
@@ -121,92 +130,75 @@ def _contested(network: Network, flow: Flow) -> Flags:
 
 
 def _serve_in_order(network: Network, flow: Flow, order: Ints) -> None:
-    scratch = np.zeros((5, len(flow.spare)), np.int64)
-    serve(network, flow, Paths(network.start[:-1].copy(), *scratch), order)
+    serve(network, flow, make_paths(len(flow.spare)), order)
 
 
 @kernel
 def serve(network: Network, flow: Flow, paths: Paths, order: Ints) -> None:
-    search = 0
-    for e in order:
-        while flow.spare[e] > flow.dust:
-            search += 1
-            last = _find_chain(network, flow, paths, e, search)
-            if last == NOTHING:
-                break
-            while _pass_along(network, flow, paths, e, last):
-                pass
+    """Let each product in turn sell what it can, along shortest chains."""
+    for e in range(len(flow.spare)):
+        paths.level[e], paths.taking[e], paths.residents[e + 1] = 0, network.start[e], 0
+    paths.residents[0] = len(flow.spare)
+    for first in order:
+        paths.chain[0], depth = first, 0
+        while depth >= 0 and flow.spare[first] > flow.dust:
+            e = paths.chain[depth]
+            if not _advance(network, flow, paths, e):
+                _climb(network, paths, e)
+                if depth or paths.level[e] == _EXHAUSTED:
+                    depth -= 1
+            elif paths.level[e]:
+                depth += 1
+                paths.chain[depth] = network.product[paths.giving[e]]
+            else:
+                _pass_along(network, flow, paths, depth)
+                depth = 0
 
 
 @step
-def _has_waiting(network: Network, flow: Flow, paths: Paths, e: int) -> bool:
-    while paths.next_waiting[e] < network.start[e + 1]:
-        if flow.waiting[network.consumer[paths.next_waiting[e]]] > flow.dust:
-            return True
-        paths.next_waiting[e] += 1
-    return False
-
-
-@step
-def _find_chain(network: Network, flow: Flow, paths: Paths, first: int, search: int) -> int:
-    """Search breadth first for a product with a waiting consumer, and return it."""
-    if _has_waiting(network, flow, paths, first):
-        return first
-    paths.queue[0], paths.seen[first] = first, search
-    head, tail = 0, 1
-    while head < tail:
-        e = paths.queue[head]
-        head += 1
-        for arc in range(network.start[e], network.start[e + 1]):
-            c = network.consumer[arc]
-            for place in range(network.row_start[c], network.row_start[c + 1]):
-                other = network.row_arc[place]
-                f = index(network.product[other])
-                if paths.seen[f] >= search or flow.sold[other] <= flow.dust:
-                    continue
-                paths.seen[f], paths.parent[f] = search, e
-                paths.taking[f], paths.giving[f] = arc, other
-                if _has_waiting(network, flow, paths, f):
-                    return f
-                paths.queue[tail] = f
-                tail += 1
-    for place in range(tail):
-        paths.seen[paths.queue[place]] = _EXHAUSTED
-    return NOTHING
-
-
-@step
-def _has_buyer_to_give(network: Network, flow: Flow, paths: Paths, f: int) -> bool:
-    """Move on to the next buyer of f whom its parent in the chain can take."""
-    for arc in range(paths.taking[f], network.start[paths.parent[f] + 1]):
-        c = network.consumer[arc]
-        for place in range(network.row_start[c], network.row_start[c + 1]):
-            other = network.row_arc[place]
-            if network.product[other] == f and flow.sold[other] > flow.dust:
-                paths.taking[f], paths.giving[f] = arc, other
+def _advance(network: Network, flow: Flow, paths: Paths, e: int) -> bool:
+    """Find e a consumer who waits, on level 0, or else one who buys from the level below."""
+    while paths.taking[e] < network.start[e + 1]:
+        c = network.consumer[paths.taking[e]]
+        if not paths.level[e]:
+            if flow.waiting[c] > flow.dust:
                 return True
+        else:
+            for place in range(network.row_start[c], network.row_start[c + 1]):
+                arc = network.row_arc[place]
+                if flow.sold[arc] > flow.dust and (
+                    paths.level[network.product[arc]] == paths.level[e] - 1
+                ):
+                    paths.giving[e] = arc
+                    return True
+        paths.taking[e] += 1
     return False
 
 
 @step
-def _pass_along(network: Network, flow: Flow, paths: Paths, first: int, last: int) -> bool:
-    """Sell more of `first` through the chain to `last`, and return whether that was possible."""
-    if flow.spare[first] <= flow.dust or not _has_waiting(network, flow, paths, last):
-        return False
-    arc = paths.next_waiting[last]
+def _climb(network: Network, paths: Paths, e: int) -> None:
+    """Raise e by a level. No chain can cross a level that this leaves empty."""
+    level = paths.level[e]
+    if level == _EXHAUSTED:
+        return
+    paths.residents[level] -= 1
+    if paths.residents[level]:
+        paths.level[e], paths.taking[e] = level + 1, network.start[e]
+        paths.residents[level + 1] += 1
+    else:
+        paths.level[e] = _EXHAUSTED
+
+
+@step
+def _pass_along(network: Network, flow: Flow, paths: Paths, depth: int) -> None:
+    """Sell as much more of the chain's first product as the chain can carry."""
+    first, arc = paths.chain[0], paths.taking[paths.chain[depth]]
     amount = min(flow.spare[first], flow.waiting[network.consumer[arc]])
-    f = last
-    while f != first:
-        if not _has_buyer_to_give(network, flow, paths, f):
-            return False
-        amount = min(amount, flow.sold[paths.giving[f]])
-        f = paths.parent[f]
+    for place in range(depth):
+        amount = min(amount, flow.sold[paths.giving[paths.chain[place]]])
     flow.spare[first] -= amount
     flow.waiting[network.consumer[arc]] -= amount
     flow.sold[arc] += amount
-    f = last
-    while f != first:
-        flow.sold[paths.giving[f]] -= amount
-        flow.sold[paths.taking[f]] += amount
-        f = paths.parent[f]
-    return True
+    for place in range(depth):
+        flow.sold[paths.giving[paths.chain[place]]] -= amount
+        flow.sold[paths.taking[paths.chain[place]]] += amount

@@ -6,6 +6,7 @@ from pricepoint.search.board import Board
 _LEAST_PASS = 20_000  # a tiny market's pass counts as this much work, about 0.2 ms
 _LONGEST_ROUND = 4_000  # passes; beyond this, more runs beat longer ones
 _PATIENCE = 30_000  # passes that find nothing better, before the search may give up
+_LONGEST_LIMIT = 1e9  # seconds
 _AGREEMENT = 12  # fresh runs that end at the best profit, and so suggest that it is the optimum
 
 
@@ -29,12 +30,12 @@ class Pace:
         if self._total:
             left = self._total - self.done
         else:
-            left = int((self.effort.remaining - self._overhead) * self._rate)
+            left = int(min(self.effort.remaining - self._overhead, _LONGEST_LIMIT) * self._rate)
         if left < (self.one_pass if self.done else 1):
             return None
         work = self._length if left > 2 * self._length else left
         # A large market gets few passes in all, and does best with one long run.
-        longest = max((left + self.done) // 10, 150 * self.one_pass)
+        longest = max((left + self.done) // 10, 400 * self.one_pass)
         growth = 8 if left < 150 * self.one_pass else 2
         self._length = min(work * growth, longest, _LONGEST_ROUND * self.one_pass)
         return work, None if self._total else work / self._rate

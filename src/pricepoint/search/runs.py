@@ -42,7 +42,7 @@ class Plan(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A run's best prices, their profit in the board's units, and the work that it did."""
+    """A run's best prices once it has cooled, their profit in the board's units, and its work."""
 
     prices: Ints
     profit: float
@@ -70,6 +70,8 @@ def run(board: Board, lane: Lane, plan: Plan, effort: Effort) -> Outcome:
         first, end = end, end + stage.share
         call = int(np.clip(plan.work * stage.share / 16, _SHORTEST_CALL, _LONGEST_CALL))
         while (now := progress()) < end:
+            if now < 0.5 and stage.hot:  # what it finds may be better than its start only in parts
+                lane.tally["best_profit"] = -math.inf
             work = min(call, math.ceil((end - now) * plan.work))
             here, there = ((at - first) / stage.share for at in (now, now + work / plan.work))
             stage.moves(board, lane, work, stage.heat(here), stage.heat(there))

@@ -10,7 +10,9 @@ from pricepoint.model.arrays import Ints
 from pricepoint.model.effort import Effort
 from pricepoint.model.incumbent import Incumbent
 from pricepoint.model.money import MICROS
+from pricepoint.search.blend import blend
 from pricepoint.search.board import make_board
+from pricepoint.search.dice import make_dice
 from pricepoint.search.fusion import fuse
 from pricepoint.search.lane import Lane, make_lane
 from pricepoint.search.pace import Pace
@@ -20,7 +22,9 @@ from pricepoint.search.sweeps import sweep
 _RUNS_PER_ROUND = 4  # with `iterations`, where the number of threads must not matter
 _FRESH_PASSES = 300  # a shorter run from scratch would not catch up with the best prices
 _FRESH_SHARE = 0.6
-_FUSIBLE_CROWD = 200  # more consumers per product link all the products into one part
+_BLENDED_CROWD = 10
+_BLENDED_PASSES = 8  # a shorter run would take less time than blending it
+_FUSIBLE_CROWD = 20  # more consumers per product link all the products into one part
 
 
 def search(incumbent: Incumbent, effort: Effort) -> None:
@@ -115,11 +119,23 @@ class _Search:
         agreeing = 0
         for plan, outcome in zip(plans, outcomes, strict=True):
             agreeing += plan.start is not known and outcome.profit >= before - noise
-            if crowd(self.board) < _FUSIBLE_CROWD:
-                self.best, gain = fuse(self.board, outcome.prices, self.best)
-                self.profit = outcome.profit + gain
-            elif outcome.profit > self.profit:
-                self.best, self.profit = outcome.prices, outcome.profit
+            self._combine(outcome)
         if improved := self.profit > before + noise:
             self.incumbent.offer(self.best * self.board.unit)
         return improved, agreeing
+
+    def _combine(self, outcome: Outcome) -> None:
+        """Take what is better in a run's prices into the best ones."""
+        other = outcome.prices
+        if crowd(self.board) < _FUSIBLE_CROWD:
+            self.best, gain = fuse(self.board, other, self.best)
+            self.profit = outcome.profit + gain
+        elif outcome.profit > self.profit:
+            other, self.best, self.profit = self.best, outcome.prices, outcome.profit
+        long = outcome.work >= _BLENDED_PASSES * self.pace.one_pass
+        if long and crowd(self.board) >= _BLENDED_CROWD:
+            links, dice = self.incumbent.market.allowed.links, make_dice(self.pace.done)
+            mixed = blend(self.board, links, self.best, other, dice)
+            if (mixed != self.best).any():
+                self.best, gain = fuse(self.board, self.best, mixed)
+                self.profit += gain

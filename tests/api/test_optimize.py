@@ -105,3 +105,9 @@ def test_ctrl_c_raises_with_the_best_answer_so_far():
         signal.signal(signal.SIGINT, before)
     result = stopped.value.result
     assert 0 < result.profit == pp.evaluate(market, result.prices, "min").profit
+
+
+@pytest.mark.parametrize("option", [{"epsilon": 0.5}, {"start": {"a": 9, "b": 12}}])
+def test_an_option_that_the_method_has_no_use_for_is_pointed_out(option):
+    result = pp.optimize(pp.read_market(BUDGETS), method="single-price", **option)
+    assert sum(f"--{next(iter(option))} was not used" in line for line in result.warnings) == 1

@@ -115,6 +115,7 @@ def optimize(  # type: ignore[misc]
     chosen = resolve_rule(market, rule)
     _check_method(market, chosen, method, epsilon)
     first, warnings = read_start(market, chosen, start)
+    warnings += _unused(method, epsilon, start)
     sample = make_sample(market, weights)
     effort = make_effort(time_limit, iterations, seed, threads)
     if robust:
@@ -194,6 +195,15 @@ def _check_method(market: Market, rule: Rule, method: str, epsilon: float | None
 
         if reason := refusal(market, rule):
             raise InputError(reason)
+
+
+def _unused(method: str, epsilon: float | None, start: Any) -> list[str]:
+    warnings = []
+    if epsilon is not None and method not in ("ladder-ptas", "ladder-stock"):
+        warnings.append("--epsilon was not used: only ladder-ptas and ladder-stock take it.")
+    if start is not None and method not in (*_GENERAL, "local-search"):
+        warnings.append(f"--start was not used: {method} builds its prices from nothing.")
+    return warnings
 
 
 def _check_robust(method: str) -> None:

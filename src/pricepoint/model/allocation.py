@@ -136,14 +136,19 @@ def _serve_in_order(network: Network, flow: Flow, order: Ints) -> None:
 @kernel
 def serve(network: Network, flow: Flow, paths: Paths, order: Ints) -> None:
     """Let each product in turn sell what it can, along shortest chains."""
-    for e in range(len(flow.spare)):
+    products, read = len(flow.spare), 0
+    for e in range(products):
         paths.level[e], paths.taking[e], paths.residents[e + 1] = 0, network.start[e], 0
-    paths.residents[0] = len(flow.spare)
+    paths.residents[0] = products
     for first in order:
         paths.chain[0], depth = first, 0
         while depth >= 0 and flow.spare[first] > flow.dust:
             e = paths.chain[depth]
-            if not _advance(network, flow, paths, e):
+            if read > network.start[products] + products:
+                _measure_levels(network, flow, paths)
+                paths.chain[0], depth, read = first, 0, 0
+            elif not _advance(network, flow, paths, e):
+                read += 1 + network.start[e + 1] - network.start[e]
                 _climb(network, paths, e)
                 if depth or paths.level[e] == _EXHAUSTED:
                     depth -= 1
@@ -187,6 +192,32 @@ def _climb(network: Network, paths: Paths, e: int) -> None:
         paths.residents[level + 1] += 1
     else:
         paths.level[e] = _EXHAUSTED
+
+
+@step
+def _measure_levels(network: Network, flow: Flow, paths: Paths) -> None:
+    """Find the true levels breadth first, where many products would climb to them one by one."""
+    head, tail = 0, 0  # `chain` serves as the queue
+    for e in range(len(flow.spare)):
+        paths.residents[e] = 0
+        if not paths.level[e] and _advance(network, flow, paths, e):
+            paths.chain[tail] = e
+            tail += 1
+        else:
+            paths.level[e], paths.taking[e] = _EXHAUSTED, network.start[e + 1]
+    while head < tail:
+        e = paths.chain[head]
+        head += 1
+        paths.residents[paths.level[e]] += 1
+        for arc in range(network.start[e], network.start[e + 1]):
+            if flow.sold[arc] > flow.dust:
+                c = network.consumer[arc]
+                for place in range(network.row_start[c], network.row_start[c + 1]):
+                    taker = network.product[network.row_arc[place]]
+                    if paths.level[taker] == _EXHAUSTED:
+                        paths.level[taker] = paths.level[e] + 1
+                        paths.taking[taker], paths.chain[tail] = network.start[taker], taker
+                        tail += 1
 
 
 @step

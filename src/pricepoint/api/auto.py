@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
+from pricepoint.api.rehearsal import rehearsing
 from pricepoint.classic.methods import polynomial_method, run_method
 from pricepoint.classic.work import TooMuchWork
 from pricepoint.exact.solve import promising, prove
@@ -23,26 +24,31 @@ def solve_by_search(incumbent: Incumbent, effort: Effort) -> None:
 
 def solve_exactly(incumbent: Incumbent, effort: Effort) -> None:
     """Search briefly, then give the rest of the time to the proof."""
-    if effort.iterations is None:
-        _try_quick_proof(incumbent, effort)
-    solve_by_search(incumbent, _part(effort, min(_SEARCH_BEFORE_PROOF, effort.remaining / 4)))
-    if not _promising(incumbent, min(effort.remaining, 1e6)):  # a stopped proof bounds poorly
-        _tighten(incumbent, effort.share(0.2))
-    _prove(incumbent, effort)
+    with rehearsing(incumbent, effort, exact=True):
+        if effort.iterations is None:
+            _try_quick_proof(incumbent, effort)
+        solve_by_search(incumbent, _part(effort, min(_SEARCH_BEFORE_PROOF, effort.remaining / 4)))
+        if not _promising(incumbent, min(effort.remaining, 1e6)):  # a stopped proof bounds poorly
+            _tighten(incumbent, effort.share(0.2))
+        _prove(incumbent, effort)
 
 
 def solve_automatically(incumbent: Incumbent, effort: Effort) -> None:
     """Search, bound, and prove if that looks possible. What a part doesn't need passes on."""
     if _solve_polynomial_case(incumbent, effort):
         return
-    if effort.iterations is None:
-        _try_quick_proof(incumbent, effort)
-        _share_time(incumbent, effort)
-    else:
-        solve_by_search(incumbent, effort)
-        if _promising(incumbent, DEFAULT_TIME_LIMIT):
-            _prove(incumbent, effort)
-        _tighten(incumbent, effort)
+    timed = effort.iterations is None
+    provable = _promising(incumbent, effort.remaining if timed else DEFAULT_TIME_LIMIT)
+    with rehearsing(incumbent, effort, provable):
+        if timed:
+            if provable:
+                _try_quick_proof(incumbent, effort)
+            _share_time(incumbent, effort, provable)
+        else:
+            solve_by_search(incumbent, effort)
+            if provable:
+                _prove(incumbent, effort)
+            _tighten(incumbent, effort)
 
 
 def _try_quick_proof(incumbent: Incumbent, effort: Effort) -> None:
@@ -53,17 +59,18 @@ def _try_quick_proof(incumbent: Incumbent, effort: Effort) -> None:
         _prove(incumbent, _part(effort, seconds))
 
 
-def _share_time(incumbent: Incumbent, effort: Effort) -> None:
+def _share_time(incumbent: Incumbent, effort: Effort, provable: bool) -> None:
     """Better prices matter more than a better bound, so a short limit goes mostly to the search."""
     limit = effort.remaining
     seconds = min(0.92 * limit, 4.5 + 0.15 * limit + 6e-7 * len(incumbent.market.budget))
-    if limit > 5 and _promising(incumbent, limit - _SEARCH_BEFORE_PROOF):
+    if provable and limit > 5:
         seconds = max(_SEARCH_BEFORE_PROOF, 0.05 * limit)
     first = _part(effort, seconds)
     solve_by_search(incumbent, first)
     stalled = first.remaining > 0.2 * seconds
-    _tighten(incumbent, effort.share(0.1) if _promising(incumbent, effort.remaining) else effort)
-    if _promising(incumbent, effort.remaining):
+    provable = provable and _promising(incumbent, effort.remaining)
+    _tighten(incumbent, effort.share(0.1) if provable else effort)
+    if provable:
         _prove(incumbent, effort)
     if not stalled and effort.remaining > 0.1 * limit:
         solve_by_search(incumbent, replace(effort, seed=effort.seed + 1))

@@ -132,6 +132,7 @@ class MarketOptions:
             "ignore": self.ignore,
             "scores": self.scores,
             "header_row": self.header_row,
+            "where": self.where,
             **self.table_keywords(),
         }
 
@@ -139,7 +140,6 @@ class MarketOptions:
         """Return the keywords that hold for every table, a table of prices included."""
         return {
             "column": self.column,
-            "where": self.where,
             "decimal": self.decimal,
             "encoding": self.encoding,
         }

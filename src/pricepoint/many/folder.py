@@ -104,6 +104,7 @@ class Contents(NamedTuple):
     markets: dict[Key, Stored]
     damaged: dict[str, str]
     notes: list[str]
+    chosen: dict[str, dict[str, bool]]
 
 
 def survey_folder(folder: Path, by: Sequence[str], reading: Reading) -> Contents:
@@ -138,7 +139,8 @@ def survey_folder(folder: Path, by: Sequence[str], reading: Reading) -> Contents
         key: Stored(home, label, headers, tuple(pieces[row - 1] for row in index.rows[rows]))
         for key, rows in group_rows(index, headers).items()
     }
-    return Contents(headers, markets, damaged, [f"{label}: has {counted(len(files), 'file')}."])
+    notes = [f"{label}: has {counted(len(files), 'file')}."]
+    return Contents(headers, markets, damaged, notes, index.chosen)
 
 
 def _parquet_files(folder: Path) -> Iterator[str]:

@@ -126,15 +126,15 @@ def read_markets(
     found: Mapping[Key, _Part]
     if path and os.path.isdir(path):  # noqa: PTH112 (never raises)
         table, warnings = None, []
-        headers, found, damaged, notes = survey_folder(path, parse_by(by), reading)
+        headers, found, damaged, notes, chosen = survey_folder(path, parse_by(by), reading)
         if damaged:
             warnings.append(f"Any market with rows in {listing(list(damaged))} lacks those rows.")
     else:
         headers, table, damaged = parse_by(by), load_table(budgets, BUDGETS, reading), {}
         headers, notes, warnings = tuple(key_columns(table, headers)), table.notes, table.warnings
-        found = group_rows(table, headers)
+        found, chosen = group_rows(table, headers), table.chosen
         table = settle_decimal(table.without(headers), reading)
-    keys = name_markets(found)
+    keys, reading = name_markets(found), replace(reading, chosen=chosen)
     parts = {n: found[k] if all(k) else _unnamed(table, found[k], headers) for n, k in keys.items()}
     notes.append(f"Found {counted(len(keys), 'market')}, by {' and '.join(headers)}.")
     warnings += namesakes(keys) + totals(keys)

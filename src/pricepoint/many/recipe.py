@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pricepoint.many.folder import Stored
-from pricepoint.many.sides import Rows
 from pricepoint.model.market import Market
 from pricepoint.tables.budgets import name_products
 from pricepoint.tables.options import Reading
 from pricepoint.tables.read import build_market
+from pricepoint.tables.shared import Rows
 from pricepoint.tables.table import Table
 
 

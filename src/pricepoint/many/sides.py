@@ -1,52 +1,23 @@
 """The products and prices tables, whose rows may be for one market, for several or for all."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from pricepoint.many.keys import Key, group_rows, name_of
 from pricepoint.many.marks import settle_decimal
-from pricepoint.model.arrays import Flags, Ints
 from pricepoint.model.errors import InputError, listing, suggestion
-from pricepoint.tables.cells import as_text, cell_as_text, is_empty, read_names
+from pricepoint.tables.cells import cell_as_text, read_names
 from pricepoint.tables.load import load_table
 from pricepoint.tables.options import Reading
 from pricepoint.tables.products import find_columns
 from pricepoint.tables.roles import PRICES, Kind
 from pricepoint.tables.selection import column_named
+from pricepoint.tables.shared import Rows, most_specific, named_cells, where_columns
 from pricepoint.tables.table import Table, shorten
-
-
-class Rows(NamedTuple):
-    """A market's rows of a table: the columns' roles, each row's product, and which are its own."""
-
-    table: Table
-    roles: dict[str, str]
-    products: list[str]
-    own: Flags
-
-    def about(self, products: Collection[str], ladders: Iterable[Sequence[str]] = ()) -> Table:
-        """Leave out shared rows for other products than these, unless a ladder binds them."""
-        wanted = set(products)
-        wanted |= {name for name, own in zip(self.products, self.own, strict=True) if own}
-        for ladder in (*self._ladders(), *ladders):
-            if not wanted.isdisjoint(ladder):
-                wanted.update(ladder)
-        kept = np.array([name in wanted or not name for name in self.products])
-        return self.table.keep(kept) if kept.any() else self.table
-
-    def _ladders(self) -> Iterable[list[str]]:
-        if "rung" not in self.roles:
-            return ()
-        ladders: dict[str | None, list[str]] = {}
-        frame, column = self.table.frame, self.roles.get("ladder")
-        labels = as_text(frame[column]).str.strip_chars() if column else [None] * len(frame)
-        for position in np.flatnonzero(~is_empty(frame[self.roles["rung"]])).tolist():
-            ladders.setdefault(labels[position] or None, []).append(self.products[position])
-        return ladders.values()
 
 
 class Side:
@@ -56,8 +27,9 @@ class Side:
         columns = [column_named(table, header) for header in by]
         self.label, self.notes, self.warnings = table.label, table.notes, table.warnings
         self._groups = group_rows(table, columns)
-        patterns = {tuple(map(bool, key)) for key in self._groups}
-        self._patterns = sorted(patterns, key=lambda given: (sum(given), given), reverse=True)
+        self._patterns = {tuple(map(bool, key)) for key in self._groups}
+        narrowing = [column for column in where_columns(table, reading) if column not in columns]
+        self._named = named_cells(table, [*filter(None, columns), *narrowing])
         table = replace(table.without(filter(None, columns)), notes=[], warnings=[])
         self._table = settle_decimal(table, reading)
         self._roles = find_columns(table, kind, reading)
@@ -71,18 +43,13 @@ class Side:
 
     def rows(self, key: Key) -> Rows | None:
         """Return a market's rows, if any. Of two for a product, the one naming more values wins."""
-        found: list[Ints] = []
-        first: dict[str, int] = {}
-        for pattern in self._patterns:
-            if (rows := self._groups.get(_masked(key, pattern))) is not None:
-                found.append(rows[[name not in first for name in self._products[rows]]])
-                for row, name in zip(rows.tolist(), self._products[rows], strict=True):
-                    first[name] = min(row, first.get(name, row))
+        masks = {_masked(key, pattern) for pattern in self._patterns}
+        found = [self._groups[mask] for mask in masks if mask in self._groups]
         if not found:
             return None
-        rows = np.concatenate(found)
-        rows = rows[np.argsort([first[name] for name in self._products[rows]], kind="stable")]
-        own = np.isin(rows, self._groups.get(key, ()))
+        rows = np.sort(np.concatenate(found))
+        rows = most_specific(rows, self._products[rows].tolist(), self._named[rows])
+        own = np.isin(rows, self._groups.get(key, ())) & self._named[rows].all(axis=1)
         return Rows(self._table.take(rows), self._roles, self._products[rows].tolist(), own)
 
     def stray_markets(self, keys: Mapping[str, Key]) -> list[str]:

@@ -12,11 +12,11 @@ import numpy as np
 import pricepoint
 from pricepoint.many.outcome import Outcome, version
 from pricepoint.many.recipe import Recipe
-from pricepoint.many.sides import Rows
 from pricepoint.model.errors import InputError
 from pricepoint.model.market import Market
 from pricepoint.model.money import NOT_OFFERED, show
 from pricepoint.tables.prices import prices_in
+from pricepoint.tables.shared import Rows
 
 
 @dataclass(frozen=True)

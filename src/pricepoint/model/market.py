@@ -36,6 +36,7 @@ class Market:
     An *entry* is one consumer's positive budget for one product. Consumer c's entries are
     ``start[c]:start[c + 1]``, in the order that products are listed. Amounts are in micros. Ranks
     are renumbered from 0 for each consumer, with equal ranks kept equal and the unranked last.
+    `chosen` has the values by which its rows were chosen, for tables of prices that are read later.
     """
 
     products: tuple[Product, ...]
@@ -52,6 +53,7 @@ class Market:
     consumer_names: pl.Series | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    chosen: dict[str, dict[str, bool]] = field(default_factory=dict)
     allowed: AllowedPrices = field(init=False)
 
     def __post_init__(self) -> None:

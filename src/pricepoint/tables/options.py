@@ -19,7 +19,11 @@ _MARKS = {"point": ".", "dot": ".", ".": ".", "comma": ",", ",": ","}
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read tables. `read_market` describes the fields, and `parse` checks them."""
+    """How to read tables. `read_market` describes the fields, and `parse` checks them.
+
+    `chosen` is `where` once the budgets are read: each header's values as they spell them, and
+    whether the spelling matters because they have another, as with 7 and 007.
+    """
 
     column: dict[str, str] = field(default_factory=dict)
     where: dict[str, list[str]] = field(default_factory=dict)
@@ -31,6 +35,7 @@ class Reading:
     only: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     scores: bool = False
+    chosen: dict[str, dict[str, bool]] = field(default_factory=dict)
 
     @classmethod
     def parse(

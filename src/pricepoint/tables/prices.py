@@ -20,12 +20,14 @@ from pricepoint.tables.options import Pairs, Reading
 from pricepoint.tables.products import find_columns, read_product_names
 from pricepoint.tables.roles import EXACT, PRICES, fit
 from pricepoint.tables.selection import column_named
+from pricepoint.tables.shared import chosen_rows
 from pricepoint.tables.spelling import clean_name
 from pricepoint.tables.table import Table, shorten
 from pricepoint.tables.tidy import is_footnote
 from pricepoint.tables.totals import skip_total
 
 _REMEDY = 'Give 0 or more, or leave it blank for "not offered".'
+_NAMES_ONLY = PRICES._replace(marks=("product",), roles=("product",))
 _Price = tuple[str, str, int]  # where it stands, the product, and micros
 
 
@@ -34,7 +36,6 @@ def read_prices(
     market: Market,
     *,
     column: Pairs = None,
-    where: Pairs = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Ints:
@@ -46,8 +47,8 @@ def read_prices(
         A table of ``product, price`` as a path or a frame, or a mapping from names to amounts. A
         blank or None means not offered. Fixed products and competitors' may be left out.
     market
-        The market whose products are priced.
-    column, where, encoding, decimal
+        The market whose products are priced. Its ``where`` chooses the table's rows.
+    column, encoding, decimal
         As for `read_market`.
     """
     pandas = sys.modules.get("pandas")
@@ -55,8 +56,11 @@ def read_prices(
         source = source.rename_axis("product").rename("price").reset_index()
     if isinstance(source, Mapping) and not isinstance(source.get("product"), list | tuple):
         return _in_order("The prices", list(_from_mapping(source)), market)
-    reading = Reading.parse(column=column, where=where, encoding=encoding, decimal=decimal)
+    reading = Reading.parse(column=column, encoding=encoding, decimal=decimal)
+    reading = replace(reading, chosen=market.chosen)
     table = load_table(source, PRICES, reading)
+    if rows := chosen_rows(table, _NAMES_ONLY, reading):
+        table = rows.about(market.product_names)
     prices = prices_in(table, market, reading)
     warn(table.warnings)
     return prices

@@ -11,16 +11,17 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from pricepoint.model.arrays import Floats, Indices, Ints
-from pricepoint.model.errors import warn
+from pricepoint.model.errors import InputError, warn
 from pricepoint.model.market import Market, make_market
 from pricepoint.model.money import array_to_micros
 from pricepoint.model.product import Product
-from pricepoint.tables.budgets import read_budgets
+from pricepoint.tables.budgets import name_products, read_budgets
 from pricepoint.tables.doubts import warn_of_strays
 from pricepoint.tables.load import load_table
 from pricepoint.tables.options import Names, Pairs, Reading
 from pricepoint.tables.products import Catalogue, read_products
-from pricepoint.tables.roles import BUDGETS, PRODUCTS
+from pricepoint.tables.roles import BUDGETS, PRICES, PRODUCTS
+from pricepoint.tables.shared import chosen_rows
 from pricepoint.tables.spelling import clean_name
 from pricepoint.tables.table import Table
 from pricepoint.tables.totals import skip_total
@@ -80,7 +81,8 @@ def read_market(  # type: ignore[misc]
         The header of each role that goes by another name: ``{"budget": "bid"}`` or
         ``["budget=bid"]``.
     where
-        The rows to keep: ``{"Block": 1}``, ``{"Block": [1, 2]}`` or ``["Block=1"]``.
+        The rows to keep: ``{"Block": 1}``, ``{"Block": [1, 2]}`` or ``["Block=1"]``. It holds
+        for the market's tables of products and prices too, where a blank means "any".
     sheet
         The budgets' sheet in a workbook. Any path may also end in ``#Sheet``.
     duplicates
@@ -123,6 +125,8 @@ def read_market(  # type: ignore[misc]
         ignore=ignore,
         scores=scores,
     )
+    if products is None:
+        _refuse_product_columns(reading)
     limits = {"min_gap": min_gap, "step": step, "ending": ending}
     if by is not None:
         from pricepoint.many.markets import read_markets
@@ -145,7 +149,8 @@ def build_market(
     **limits: Any,
 ) -> Market:
     """Do as `read_market`, but issue no warnings. Either source may be a loaded `Table`."""
-    read = _read_tables(budgets, products, reading)
+    rungs = [*map(clean_ladder, ladders or ())]
+    read = _read_tables(budgets, products, reading, rungs)
     market = make_market(
         read.products,
         read.consumer,
@@ -153,11 +158,15 @@ def build_market(
         read.budget,
         rank=read.rank,
         weight=read.weight,
-        ladders=[*map(clean_ladder, ladders or ()), *read.ladders],
+        ladders=[*rungs, *read.ladders],
         **limits,
     )
     return replace(
-        market, consumer_names=read.consumer_names, notes=read.notes, warnings=read.warnings
+        market,
+        consumer_names=read.consumer_names,
+        notes=read.notes,
+        warnings=read.warnings,
+        chosen=read.chosen,
     )
 
 
@@ -174,13 +183,17 @@ class _Contents(NamedTuple):
     rank: ArrayLike | None
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    chosen: dict[str, dict[str, bool]]
 
 
-def _read_tables(budgets: Any, products: Any, reading: Reading) -> _Contents:
+def _read_tables(
+    budgets: Any, products: Any, reading: Reading, ladders: Iterable[Sequence[str]]
+) -> _Contents:
     tables = [load_table(budgets, BUDGETS, reading)]
+    reading = replace(reading, chosen=reading.chosen | tables[0].chosen)
     catalogue = Catalogue([], [])
     if products is not None:
-        tables.append(load_table(products, PRODUCTS, reading))
+        tables.append(_load_products(products, tables[0], reading, ladders))
         catalogue = read_products(tables[1], reading)
     listed = {product.name: product for product in catalogue.products}
     entries = read_budgets(tables[0], reading, listed)
@@ -203,7 +216,18 @@ def _read_tables(budgets: Any, products: Any, reading: Reading) -> _Contents:
         rank=None if entries.rank is None else _narrow(entries.rank),
         notes=tuple(note for table in tables for note in table.notes),
         warnings=tuple(warning for table in tables for warning in table.warnings),
+        chosen=reading.chosen,
     )
+
+
+def _load_products(
+    source: Any, budgets: Table, reading: Reading, ladders: Iterable[Sequence[str]]
+) -> Table:
+    """Return the rows that hold for these budgets. A `Table` has been cut to them already."""
+    table = load_table(source, PRODUCTS, reading)
+    if isinstance(source, Table) or (rows := chosen_rows(table, PRODUCTS, reading)) is None:
+        return table
+    return rows.about(name_products(budgets, reading, set(rows.products)), ladders)
 
 
 def clean_ladder(ladder: Sequence[str]) -> Sequence[str]:
@@ -211,6 +235,15 @@ def clean_ladder(ladder: Sequence[str]) -> Sequence[str]:
     if isinstance(ladder, str) or not isinstance(ladder, Iterable):
         return str(ladder)  # which `make_market` refuses, saying how to write a ladder
     return [clean_name(str(name)) for name in ladder]
+
+
+def _refuse_product_columns(reading: Reading) -> None:
+    for role, header in reading.column.items():
+        if role not in BUDGETS.roles + PRICES.roles:
+            raise InputError(
+                f"--column {role}={header} names a column of the products table, and there is "
+                "none. Give --products, or leave it out."
+            )
 
 
 def _idle_options(market: Market) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Choose columns by their role or their name, and rows by their values."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
 
 import numpy as np
@@ -109,37 +110,69 @@ def missing_role(table: Table, role: str, found: dict[str, str], advice: str = "
 
 def apply_where(table: Table, kind: Kind, reading: Reading) -> Table:
     """Keep the rows that ``--where`` asks for. Only the budgets must have its columns."""
-    for header, values in reading.where.items():
-        column = column_named(table, header)
-        if column is None:
-            if kind is BUDGETS:
-                raise no_such_column(table, header, "--where")
+    if kind is BUDGETS:
+        return _choose_budgets(table, reading) if reading.where else table
+    for header, values in reading.chosen.items():
+        if (column := column_named(table, header)) is None:
             continue
         distinct, index = read_names(table, column)
         names = distinct.to_list()
-        matches = {value: _matching(names, value) for value in values}
-        wanted = np.isin(index, [place for places in matches.values() for place in places])
-        unmatched = [value for value, places in matches.items() if not places]
-        if not wanted.any() or (unmatched and kind is BUDGETS):
-            values_there = listing([shorten(name) for name in names]) or "no values"
-            raise InputError(
-                f"{table.label}: no row is left by --where {header}={(unmatched or values)[0]}. "
-                f'Column "{column}" has {values_there}: choose among them.'
-            )
-        table.note(
-            f"kept {wanted.sum():,} of {counted(len(table), 'row')}, "
-            f"where {column} is {' or '.join(value or 'blank' for value in values)}."
-        )
+        places = [p for value, exact in values.items() for p in _matching(names, value, exact)]
+        wanted = np.isin(index, [NO_NAME, *places])
+        if not wanted.any():
+            raise _no_row_left(table, column, f"{header}={next(iter(values))}", names)
+        blank = [""] if (index == NO_NAME).any() else []
+        _note_kept(table, column, [*values, *blank], int(wanted.sum()), len(table))
         table = table.keep(wanted)
     return table
 
 
-def _matching(names: Sequence[str], value: str) -> list[int]:
-    """Match as typed if anything does, and otherwise in any letter case or as a number."""
+def _choose_budgets(table: Table, reading: Reading) -> Table:
+    """Match values against the whole table, and record them so that the others choose alike."""
+    kept, chosen = np.ones(len(table), np.bool_), {}
+    for header, values in reading.where.items():
+        if (column := column_named(table, header)) is None:
+            raise no_such_column(table, header, "--where")
+        distinct, index = read_names(table, column)
+        names, left = distinct.to_list(), index[kept]
+        places = []
+        for value in values:
+            matches = _matching(names, value)
+            if not np.isin(left, matches).any() and (value or len(values) == 1):
+                there = [names[place] for place in np.unique(left) if place != NO_NAME]
+                raise _no_row_left(table, column, f"{header}={value}", there)
+            places += matches
+        kept &= np.isin(index, places)
+        _note_kept(table, column, values, int(kept.sum()), len(left))
+        spelled = ("" if place == NO_NAME else names[place] for place in places)
+        chosen[header] = {name: len(_alike(names, name)) > 1 for name in spelled}
+    return replace(table.keep(kept), chosen=chosen)
+
+
+def _no_row_left(table: Table, column: str, pair: str, names: Sequence[str]) -> InputError:
+    there = listing([shorten(name) for name in names]) or "no values"
+    return InputError(
+        f"{table.label}: no row is left by --where {pair}. "
+        f'Column "{column}" has {there}: choose among them.'
+    )
+
+
+def _note_kept(table: Table, column: str, values: Sequence[str], kept: int, before: int) -> None:
+    either = " or ".join(value or "blank" for value in dict.fromkeys(values))
+    table.note(f"kept {kept:,} of {counted(before, 'row')}, where {column} is {either}.")
+
+
+def _matching(names: Sequence[str], value: str, exact: bool = False) -> list[int]:
+    """Match as typed if anything does, and otherwise, unless `exact`, in any spelling."""
     if not value:
         return [NO_NAME]
     if value in names:
         return [names.index(value)]
+    return [] if exact else _alike(names, value)
+
+
+def _alike(names: Sequence[str], value: str) -> list[int]:
+    """Return the places of the names that are the value in some letter case, or as a number."""
     number = spell(value)
     return [
         place

@@ -32,6 +32,8 @@ class Table:
         The question that a survey's second header row puts under a column's header.
     decimal
         The decimal mark, if the table that this one was cut from showed it.
+    chosen
+        Of the budgets, what ``--where`` kept: see `Reading`.
     notes, warnings
         What reading has had to say so far. Tables cut from this one add to the same lists.
     """
@@ -45,6 +47,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     decimal: str | None = None
+    chosen: dict[str, dict[str, bool]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from pricepoint.model.arrays import Ints
 from pricepoint.model.choice import margins
 from pricepoint.model.errors import listing
-from pricepoint.model.money import MICROS, NOT_OFFERED
+from pricepoint.model.market import Market
+from pricepoint.model.money import MICROS, NOT_OFFERED, show
 from pricepoint.model.rules import utility
 from pricepoint.model.sales import Sales
 
@@ -12,6 +14,7 @@ MUCH = 0.1
 """Ties with a competitor get a warning when they carry this share of the profit."""
 
 _MOST_BROKEN = 10
+_STEP_HINT = "That step is only the unit of the budgets: --step sets another, as does --ending."
 
 
 def cautions(sales: Sales) -> list[str]:
@@ -19,13 +22,22 @@ def cautions(sales: Sales) -> list[str]:
     return [text for text in (_envy(sales), _ties(sales), _dropped(sales)) if text]
 
 
+def market_cautions(market: Market) -> list[str]:
+    """Return the warnings for whoever seeks prices: what narrows the choice unexpectedly."""
+    return [text for text in (_today_off_step(market), _no_room(market)) if text]
+
+
+def breaks_only_default_step(market: Market, prices: Ints) -> bool:
+    """Whether all that is wrong with some prices is a step that the user never set."""
+    return 0 < len(_off_default_step(market, prices)) == len(market.allowed.violations(prices))
+
+
 def broken_constraints(sales: Sales) -> list[str]:
     """Return a warning for each of the first constraints that the prices break."""
     broken = sales.market.allowed.violations(sales.prices)
     texts = [f"These prices break a constraint: {text}." for text in broken[:_MOST_BROKEN]]
     if not sales.market.step_given:
-        remedy = " That step is only the unit of the budgets: --step sets another."
-        texts = [text + remedy * ("multiples of" in text) for text in texts]
+        texts = [text + f" {_STEP_HINT}" * ("multiples of" in text) for text in texts]
     if len(broken) > _MOST_BROKEN:
         texts.append(f"These prices break {len(broken):,} constraints in all.")
     return texts
@@ -47,6 +59,47 @@ def profit_on_ties(sales: Sales) -> float:
     tied = value == best_rival[market.consumer[sales.entry]]
     margin = margins(market, prices)[product[tied]]
     return float(sales.quantity[tied] @ np.maximum(margin, 0)) / MICROS
+
+
+def _off_default_step(market: Market, prices: Ints) -> list[str]:
+    if market.step_given:
+        return []
+    return [
+        product.name
+        for product, price in zip(market.products, prices.tolist(), strict=True)
+        if not (product.pinned or product.prices) and price < NOT_OFFERED and price % market.step
+        if (product.min_price or 0) <= price <= (product.max_price or price)
+    ]
+
+
+def _today_off_step(market: Market) -> str | None:
+    if market.today is None or not (names := _off_default_step(market, market.today)):
+        return None
+    return (
+        f"Only multiples of {show(market.step)} were tried, which rules out today's price of "
+        f"{listing(names)}, so the answer may earn less than today's prices. {_STEP_HINT}"
+    )
+
+
+def _no_room(market: Market) -> str | None:
+    free = np.array([not product.pinned for product in market.products])
+    if not free.any():
+        return "Every product is fixed or a competitor's, so no price can be set."
+    wanted = free & (market.top_budget > 0)
+    beyond = wanted & (market.allowed.low > market.top_budget)
+    if beyond.any():
+        names = [market.product_names[e] for e in np.flatnonzero(beyond)]
+        return (
+            f"Every allowed price of {listing(names)} exceeds every budget, so no one can buy "
+            f"{'it' if len(names) == 1 else 'them'}. Check --ending, --step, --min-gap and the "
+            "limits in the products table."
+        )
+    if wanted.any() and (market.cost >= market.top_budget)[wanted].all():
+        return (
+            "No budget exceeds its product's cost, so no price that can be set makes a profit. "
+            "Check that costs and budgets are in the same unit."
+        )
+    return None
 
 
 def _ties(sales: Sales) -> str | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pricepoint.api.cautions import cautions
+from pricepoint.api.cautions import cautions, market_cautions
 from pricepoint.api.evaluation import Evaluation
 from pricepoint.model.errors import warn
 from pricepoint.model.money import to_price
@@ -118,7 +118,7 @@ def make_result(
 
     The market's own warnings were issued when it was read, and are only kept.
     """
-    found = [*warnings, *cautions(sales)]
+    found = [*warnings, *market_cautions(sales.market), *cautions(sales)]
     warn(found)
     return Result(
         sales,

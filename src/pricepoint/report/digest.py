@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricepoint.api.cautions import breaks_only_default_step
 from pricepoint.api.evaluation import Evaluation, buying_nothing, sales_of
 from pricepoint.api.result import Result, common_price
 from pricepoint.model.money import NOT_OFFERED, show, to_amount, to_price
@@ -198,7 +199,9 @@ class Digest:
     def _compare(self, kind: str, label: str, other: Evaluation) -> Comparison:
         profit, money = self.answer.profit, self.money
         remarks = [] if other.envy_free else ["not envy-free, so buyers are turned away"]
-        if self.market.allowed.violations(sales_of(other).prices):
+        if breaks_only_default_step(self.market, sales_of(other).prices):
+            remarks.append("off the default step: see --step and --ending")
+        elif self.market.allowed.violations(sales_of(other).prices):
             remarks.append("outside the constraints")
         new = int(np.sum(sales_of(other).prices >= NOT_OFFERED))
         if other is self.answer.today and new:

@@ -58,6 +58,7 @@ def read_products(table: Table, reading: Reading) -> Catalogue:
             products.append(Product(name, **{k: v for k, v in row.items() if v is not None}))
         except InputError as error:
             raise table.error(position, None, str(error)) from None
+    _warn_of_overruled_limits(table, products)
     if any(product.cost for product in products):
         pairs = zip(products, fields["cost"], strict=True)
         if free := [shorten(p.name) for p, cost in pairs if cost is None and not p.competitor]:
@@ -97,11 +98,29 @@ def read_product_names(table: Table, column: str) -> list[str]:
     )
 
 
+def _warn_of_overruled_limits(table: Table, products: list[Product]) -> None:
+    overruled = [
+        shorten(product.name)
+        for product in products
+        if product.pinned and (price := product.price) is not None
+        if price < (product.min_price or 0)
+        or (product.max_price is not None and price > product.max_price)
+        or (product.prices and price not in product.prices)
+    ]
+    if overruled:
+        table.warn(
+            f"the price of {listing(overruled)} is outside its min_price, max_price or list, but "
+            "is kept, being fixed or a competitor's. Change the price or the limit."
+        )
+
+
 def _describe(table: Table, found: dict[str, str], reading: Reading) -> None:
     given = ", ".join(role for role in found if role != "product")
     table.notes.insert(
         0, f"{table.label}: read {counted(len(table), 'product')}{', with ' * bool(given)}{given}."
     )
+    if (header := reading.column.get("price")) and not column_named(table, header):
+        table.note(f'has no column "{header}", so --column price={header} does not apply to it.')
     used = {*found.values(), *(column_named(table, header) for header in reading.where)}
     unused = [name for name in table.headers if name not in used]
     absent = [role for role in PRODUCTS.roles if role not in found]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from pricepoint.api.cautions import breaks_only_default_step
 from pricepoint.model.market import Market
 from pricepoint.report.text import Amounts, percent
 from pricepoint.validation.comparison import per_consumer
@@ -35,6 +36,12 @@ class Advice(NamedTuple):
 def advise(scores: Scores, strategies: Mapping[str, Strategy]) -> Advice:
     """Recommend what earned most held out, and say which of its leads could be chance."""
     market = scores.sample.market
+    if all(product.pinned for product in market.products):
+        return Advice(
+            OPTIMIZED,
+            "Recommendation: leave the prices as they are. Every product is fixed or a "
+            "competitor's, so there is nothing to choose.",
+        )
     names = [name for name in _SIMPLEST_FIRST if name in strategies]
     barred = market.today is not None and bool(market.allowed.violations(market.today))
     allowed = [name for name in names if not (barred and name == TODAY)]
@@ -51,7 +58,7 @@ def advise(scores: Scores, strategies: Mapping[str, Strategy]) -> Advice:
         size = percent(abs(gain) / other) if other > 0 else money(abs(gain))
         return f"{size} {'more' if gain > 0 else 'less'} than {_NAMES[name]}"
 
-    action = _ACTIONS[best] + (_of_amount(market, strategies[best]) if best == SINGLE else "")
+    action = _action(market, best, strategies[best])
     text = (
         f"Recommendation: {action}. On held-out consumers that earned "
         f"{money(most)} a head: {_joined([compared(name) for name in others])}."
@@ -63,15 +70,22 @@ def advise(scores: Scores, strategies: Mapping[str, Strategy]) -> Advice:
     ]
     if unsure:
         text += f" With this many consumers, the lead over {_joined(unsure)} could be chance."
-    if barred:
+    if market.today is not None and breaks_only_default_step(market, market.today):
+        text += " Today's prices are off the default step: --step or --ending can allow them."
+    elif barred:
         text += " Today's prices break the constraints."
     return Advice(best, text)
 
 
-def _of_amount(market: Market, single: Strategy) -> str:
-    prices = (single.prices[product.name] for product in market.products if not product.pinned)
-    price = next(prices, None)
-    return "" if price is None else f" of {Amounts.fitting([price])(price)}"
+def _action(market: Market, name: str, strategy: Strategy) -> str:
+    prices = [strategy.prices[product.name] for product in market.products if not product.pinned]
+    offered = [price for price in prices if price is not None]
+    if not offered:
+        return "offer none of the products whose prices can be set"
+    if name != SINGLE:
+        return _ACTIONS[name]
+    action = f"{_ACTIONS[name]} of {Amounts.fitting(offered[:1])(offered[0])}"
+    return action + ", and don't offer what costs more" * (len(offered) < len(prices))
 
 
 def _joined(parts: list[str]) -> str:

@@ -12,7 +12,7 @@ from pricepoint.model.effort import Effort
 from pricepoint.model.incumbent import Incumbent
 from pricepoint.model.market import Market
 from pricepoint.model.rules import Rule
-from pricepoint.model.sales import sell
+from pricepoint.model.sales import Sales, sell
 from pricepoint.search.solve import search
 from pricepoint.validation.sample import Sample
 from pricepoint.validation.smoothing import Smoother, copies_for
@@ -97,7 +97,7 @@ def refit(
     crowd = Smoother(sample, effort).crowd(blur, affordable, effort.seed)
     if setting == SMOOTHED_SINGLE:
         common = best_single_price(crowd, rule, effort)
-        better = None if common is None or effort.spent else common.prices
+        better = None if common is None or effort.spent else _worth_offering(common)
     else:
         better = _optimize(crowd, rule, effort, prices, start)[1]
     better = without_envy(market, rule, better)
@@ -143,7 +143,7 @@ def _optimize(
 ) -> tuple[Ints | None, Ints]:
     """Return the best single price and the best prices, as `optimize` would hand them out."""
     common = best_single_price(market, rule, _part(effort, 0.25))
-    single = None if common is None else common.prices
+    single = None if common is None else _worth_offering(common)
     incumbent = Incumbent(market, rule)
     for prices in (single, *starts):
         if (envy_free := without_envy(market, rule, prices)) is not None:
@@ -163,6 +163,14 @@ def _optimize(
         ]
         return _optimize(replace(market, products=tuple(lifted)), rule, effort, *starts)
     return single, market.allowed.withdraw(best.prices, best.units)
+
+
+def _worth_offering(single: Sales) -> Ints:
+    """Withdraw the unsold products that a single price puts below cost; all, if it sells none."""
+    market = single.market
+    free = np.array([not product.pinned for product in market.products])
+    sound = (single.prices >= market.cost) & single.units[free].any()
+    return market.allowed.withdraw(single.prices, single.units + sound)
 
 
 def _affordable(market: Market, copies: int, seconds: float) -> int:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pricepoint.model.arrays import Floats, Ints
-from pricepoint.model.money import to_price
+from pricepoint.model.choice import margins
+from pricepoint.model.money import MICROS, NOT_OFFERED, to_price
 from pricepoint.model.rules import Rule
 from pricepoint.model.sales import sell
 from pricepoint.validation.fits import Fitted
@@ -67,7 +68,10 @@ class Scores:
         fitted = sell(market, prices, rule).profit / float(market.weight.sum())
         mean, margin = self.mean(name), self.margin(name)
         named = dict(zip(market.product_names, map(to_price, prices.tolist()), strict=True))
-        return Strategy(fitted, mean, (mean - margin, mean + margin), named)
+        # A head earns nothing or one product's margin. The folds' own prices may reach further.
+        possible = [0.0, mean, *(margins(market, prices)[prices < NOT_OFFERED] / MICROS).tolist()]
+        interval = max(mean - margin, min(possible)), min(mean + margin, max(possible))
+        return Strategy(fitted, mean, interval, named)
 
     def mean(self, name: str) -> float:
         """Return a strategy's held-out profit per consumer."""

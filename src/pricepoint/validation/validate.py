@@ -5,6 +5,7 @@ from __future__ import annotations
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, overload
 
+from pricepoint.api.cautions import market_cautions
 from pricepoint.many.single import are_many
 from pricepoint.model import clock
 from pricepoint.model.effort import DEFAULT_TIME_LIMIT, make_effort
@@ -123,7 +124,7 @@ def validate(  # type: ignore[misc]
         if trial.whole[ROBUST] is trial.whole[OPTIMIZED]:
             trial.whole[ROBUST] = best
         trial.whole[OPTIMIZED] = best
-        found = _shortfalls(whole, trial, folds * (repeats or 1))
+        found = market_cautions(market) + _shortfalls(whole, trial, folds * (repeats or 1))
         validation = _conclude(market, chosen, trial, folds, clock.now() - began, found)
     if effort.stop.is_set():
         raise Interrupted(validation)

@@ -146,3 +146,10 @@ def test_the_version_and_the_list_of_commands(pricepoint):
     assert "evaluate" in pricepoint("--help").out
     assert "...\n" not in pricepoint("--help").out.partition("Commands:")[2]
     assert "Solving:\n  --method METHOD" in pricepoint("optimize --help").out
+
+
+@pytest.mark.parametrize("command", ["optimize", "validate"])
+def test_a_price_column_needs_a_table_that_could_have_it(pricepoint, command):
+    run = pricepoint(f"{command} budgets.csv --column price=foo")
+    assert run.code == 2
+    assert "--column price=foo" in run.err

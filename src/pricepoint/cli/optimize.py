@@ -18,6 +18,8 @@ def command(
     output: OutputOptions,
 ) -> None:
     """Find the best prices, and prove how good they are."""
+    if solver.start is None:
+        source.refuse_idle_price()
     if many.by:
         options = {name: value for name, value in vars(solver).items() if name != "start"}
         many.run("optimize", source, options | effort.keywords(), output, solver.start)

@@ -144,6 +144,18 @@ class MarketOptions:
             "encoding": self.encoding,
         }
 
+    def refuse_idle_price(self) -> None:
+        """Refuse ``--column price=`` if no table could have it, given that none has just prices."""
+        from pricepoint.model.errors import InputError
+        from pricepoint.tables.options import Reading
+
+        header = Reading.parse(column=self.column).column.get("price")
+        if header and self.products is None:
+            raise InputError(
+                f"--column price={header} names a column of a table of products or prices, and "
+                "there is none. Give --products, or leave it out."
+            )
+
     def read_prices(self, path: Path, market: Market) -> dict[str, Decimal | None]:
         """Read a table of prices the way that the market was read."""
         from pricepoint.model.money import NOT_OFFERED, show

@@ -77,6 +77,7 @@ def command(
 ) -> None:
     """Measure what prices earn on consumers that they were not fitted to."""
     outputs = OutputOptions(json=output.json, out=output.out, report=output.report)
+    source.refuse_idle_price()
     if many.by:
         many.run("validate", source, holding.keywords() | effort.keywords(), outputs)
         return

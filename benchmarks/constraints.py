@@ -124,7 +124,7 @@ def run(settings: Settings) -> str:
             f"counts if `exact` proves its optimum in {PROOF_SECONDS:g} s.",
             table(["constraints", "rule", "markets proven", "worst shortfall", "target"], small),
             f"With {LARGE[0]:,} consumers and {LARGE[1]} products, the short run is the median of "
-            f"{len(settings.seeds)} seed(s), and the long run has a seed of its own.",
+            f"{len(settings.seeds)} seeds, and the long run has a seed of its own.",
             table(
                 ["constraints", "rule", f"{seconds:g} s", f"{10 * seconds:g} s", "under", "target"],
                 large,

@@ -52,7 +52,7 @@ def _judge(name: str, members: list[Instance], profits: list[float]) -> list[str
         target, met = "mean −0.05%, worst −0.3%", mean(ahead) >= -0.0005 and min(ahead) >= -0.003
     elif name == "rank-ties":
         target, met = "all but one", reached >= len(members) - 1
-    figures = [f"{mean(ahead):+.3%}", f"{min(ahead):+.3%}", f"{reached} of {len(members)}"]
+    figures = [f"{mean(ahead):+z.3%}", f"{min(ahead):+z.3%}", f"{reached} of {len(members)}"]
     return [*figures, target, verdict(met)]
 
 
@@ -63,7 +63,7 @@ def _row(instance: Instance, profit: float) -> list[str]:
         f"{profit:,.2f}",
         f"{instance.best:,.2f}",
         instance.source + (", proven" if instance.proven else ""),
-        f"{profit / instance.best - 1:+.3%}",
+        f"{profit / instance.best - 1:+z.3%}",
         f"{instance.cplex_seconds:,.0f} s" if instance.cplex_seconds else "",
         f"{profit / instance.cpp_peer - 1:+.2%}" if instance.cpp_peer else "",
     ]

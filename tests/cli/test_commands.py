@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 from pricepoint import Interrupted
+from pricepoint.cli import main
 from tests.report.markets import AWKWARD_NAMES, TEA, TEA_PRICES, result_at
 
 OPTIMIZE = "optimize budgets.csv --products products.csv"
@@ -153,3 +154,11 @@ def test_a_price_column_needs_a_table_that_could_have_it(pricepoint, command):
     run = pricepoint(f"{command} budgets.csv --column price=foo")
     assert run.code == 2
     assert "--column price=foo" in run.err
+
+
+def test_a_named_price_column_that_the_prices_lack_is_pointed_out(tmp_path, capsys):
+    (tmp_path / "b.csv").write_text("consumer,product,budget\n1,a,5\n")
+    (tmp_path / "p.csv").write_text("product,price,proposed\na,4,5\n")
+    files = [str(tmp_path / "b.csv"), "--prices", str(tmp_path / "p.csv")]
+    assert main(["evaluate", *files, "--column", "price=propsed"]) == 0
+    assert 'no column "propsed", so its prices come from "price"' in capsys.readouterr().err

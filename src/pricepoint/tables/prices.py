@@ -91,6 +91,11 @@ def _from_mapping(prices: Mapping[Any, Any]) -> Iterator[_Price]:
 
 def _from_table(table: Table, reading: Reading) -> list[_Price]:
     found = find_columns(table, PRICES, _with_price_column(table, reading))
+    if (asked := reading.column.get("price")) and not column_named(table, asked):
+        table.warnings.append(
+            f'{table.label} has no column "{asked}", so its prices come from "{found["price"]}". '
+            "To use another column, correct --column price=."
+        )
     names = read_product_names(table, found["product"])
     amounts = read_numbers(table, {found["price"]: _REMEDY}, reading.decimal)[found["price"]]
     refuse(table, found["price"], amounts < 0, f"is a negative price. {_REMEDY}")

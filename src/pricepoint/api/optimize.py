@@ -9,12 +9,13 @@ from pricepoint.api import auto
 from pricepoint.api.methods import check_method
 from pricepoint.api.result import Estimate, Result, make_result
 from pricepoint.bounds.loose import loose_bound
+from pricepoint.classic.methods import TAKE_EPSILON, TAKE_START, run_method
 from pricepoint.classic.single_price import best_single_price
 from pricepoint.many.single import are_many
 from pricepoint.model import clock
 from pricepoint.model.arrays import Ints
 from pricepoint.model.effort import DEFAULT_TIME_LIMIT, Effort, make_effort
-from pricepoint.model.errors import InputError, Interrupted
+from pricepoint.model.errors import InputError, Interrupted, joined
 from pricepoint.model.incumbent import Incumbent, Watcher
 from pricepoint.model.market import Market
 from pricepoint.model.rules import Rule, resolve_rule
@@ -130,8 +131,6 @@ def optimize(  # type: ignore[misc]
 
     def solver(incumbent: Incumbent, single: Sales | None) -> float | None:
         if method not in _GENERAL:
-            from pricepoint.classic.methods import run_method
-
             return run_method(method, incumbent, effort, epsilon=epsilon, start=first)
         for prices in (single.prices if single else None, first, market.today):
             if prices is not None:
@@ -199,9 +198,9 @@ def _check_method(market: Market, rule: Rule, method: str, epsilon: float | None
 
 def _unused(method: str, epsilon: float | None, start: Any) -> list[str]:
     warnings = []
-    if epsilon is not None and method not in ("ladder-ptas", "ladder-stock"):
-        warnings.append("--epsilon was not used: only ladder-ptas and ladder-stock take it.")
-    if start is not None and method not in (*_GENERAL, "local-search"):
+    if epsilon is not None and method not in TAKE_EPSILON:
+        warnings.append(f"--epsilon was not used: only {joined(TAKE_EPSILON)} take it.")
+    if start is not None and method not in (*_GENERAL, *TAKE_START):
         warnings.append(f"--start was not used: {method} builds its prices from nothing.")
     return warnings
 

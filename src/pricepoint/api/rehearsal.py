@@ -18,6 +18,7 @@ from pricepoint.model.effort import Effort
 from pricepoint.model.incumbent import Incumbent
 from pricepoint.model.market import make_market
 from pricepoint.model.money import MICROS
+from pricepoint.model.processes import start_python
 from pricepoint.model.product import Product
 from pricepoint.model.rules import resolve_rule
 
@@ -29,15 +30,9 @@ def rehearsing(incumbent: Incumbent, effort: Effort, exact: bool) -> Iterator[No
     with ExitStack() as cleanup:
 
         def start() -> None:
-            paths = os.pathsep.join(path for path in map(str, sys.path) if path)
             with suppress(OSError):
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__, *kind],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,
-                    env={**os.environ, "PYTHONPATH": paths},
-                    start_new_session=True,  # Ctrl-C is for the parent to act on
+                process = start_python(
+                    ["-m", __name__, *kind], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
                 )
                 cleanup.enter_context(process)
                 cleanup.callback(process.kill)

@@ -12,6 +12,9 @@ from pricepoint.model.incumbent import Incumbent
 from pricepoint.model.market import Market
 from pricepoint.model.rules import Rule
 
+TAKE_EPSILON = ("ladder-ptas", "ladder-stock")
+TAKE_START = ("local-search",)
+
 
 def run_method(
     name: str,
@@ -30,9 +33,9 @@ def run_method(
     market = incumbent.market
     check_fit(name, market, incumbent.rule)
     options: dict[str, Any] = dict(form)
-    if name in ("ladder-ptas", "ladder-stock"):
+    if name in TAKE_EPSILON:
         options["epsilon"] = epsilon
-    if name == "local-search":
+    if name in TAKE_START:
         options["start"] = start
     guarantee = _function(name)(incumbent, effort, **options)
     if guarantee is None or form.get("randomized") or not is_plain(market):

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import math
-import os
 import pickle
 import queue
 import subprocess
-import sys
 import tempfile
 import threading
 from collections.abc import Callable, Mapping
@@ -19,6 +17,7 @@ from typing import Any, Literal
 from pricepoint.exact.program import Program
 from pricepoint.model.arrays import Floats, Ints
 from pricepoint.model.effort import Effort
+from pricepoint.model.processes import start_python
 
 _POLL_SECONDS = 0.01
 
@@ -108,14 +107,11 @@ class Runner:
     def _started(self) -> subprocess.Popen[bytes]:
         if self._process is None:
             self._errors = self._files.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            paths = os.pathsep.join(path for path in map(str, sys.path) if path)
-            process = subprocess.Popen(
-                [sys.executable, "-P", str(Path(__file__).with_name("worker.py"))],
-                stdin=subprocess.PIPE,
+            process = start_python(
+                [str(Path(__file__).with_name("worker.py"))],
                 stdout=subprocess.PIPE,
                 stderr=self._errors,
-                env={**os.environ, "PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"},
-                start_new_session=True,  # Ctrl-C is for the parent to act on
+                environment={"OPENBLAS_NUM_THREADS": "1"},
             )
             self._process = self._files.enter_context(process)
         return self._process

@@ -4,11 +4,9 @@ The workers are plain subprocesses. Unlike those of `multiprocessing` they don't
 script, so they suit notebooks and scripts without a ``__main__`` guard, and they end with it.
 """
 
-import os
 import pickle
 import queue
 import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -24,6 +22,7 @@ from pricepoint.many.turns import last_compiled
 from pricepoint.many.worker import THREAD_LIMITS
 from pricepoint.model import clock
 from pricepoint.model.errors import PricingWarning
+from pricepoint.model.processes import start_python
 
 _TRIES = 3
 _POLL_SECONDS = 0.2
@@ -115,14 +114,11 @@ class _Worker:
 
     def _start(self, threads: int) -> subprocess.Popen[bytes]:
         self._errors.truncate(self._errors.seek(0))
-        paths = os.pathsep.join(path for path in map(str, sys.path) if path)
-        return subprocess.Popen(
-            [sys.executable, "-P", "-m", "pricepoint.many.worker"],
-            stdin=subprocess.PIPE,
+        return start_python(
+            ["-m", "pricepoint.many.worker"],
             stdout=subprocess.PIPE,
             stderr=self._errors,
-            env={**os.environ, **dict.fromkeys(THREAD_LIMITS, str(threads)), "PYTHONPATH": paths},
-            start_new_session=True,  # Ctrl-C is for the parent to act on
+            environment=dict.fromkeys(THREAD_LIMITS, str(threads)),
         )
 
     def _end(self) -> None:

@@ -40,6 +40,11 @@ def listing(names: Sequence[str], most: int = 6) -> str:
     parts = [f'"{name}"' for name in names[:most]]
     if len(names) > most:
         parts.append(f"{len(names) - most:,} more")
+    return joined(parts)
+
+
+def joined(parts: Sequence[str]) -> str:
+    """Write ``a, b and c``."""
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from pricepoint.model.errors import joined
 from pricepoint.model.money import NOT_OFFERED
 from pricepoint.report.findings import Findings
 from pricepoint.report.text import count, counted
@@ -36,7 +37,7 @@ def _changes(findings: Findings) -> str:
         price = findings.price_text(int(findings.sales.prices[e]))
         amount = {"Drop": "", "Add": f" at {price}"}.get(verb, f" to {price}")
         named.setdefault(verb, []).append(findings.names[e] + amount)
-    return " ".join(f"{verb} {_joined(names)}." for verb, names in named.items())
+    return " ".join(f"{verb} {joined(names)}." for verb, names in named.items())
 
 
 def _verb(was: int, now: int) -> str:
@@ -64,12 +65,8 @@ def _risk(findings: Findings) -> str | None:
         for rule, sales, today in others
         if today
     ]
-    return f"The profit against today’s is {_joined(changes)}." if changes else None
+    return f"The profit against today’s is {joined(changes)}." if changes else None
 
 
 def _change(findings: Findings, profit: float, today: float) -> str:
     return "the same" if profit == today else findings.change(profit, today)
-
-
-def _joined(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))

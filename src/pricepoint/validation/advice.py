@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from pricepoint.api.cautions import breaks_only_default_step
+from pricepoint.model.errors import joined
 from pricepoint.model.market import Market
 from pricepoint.report.text import Amounts, percent
 from pricepoint.validation.comparison import per_consumer
@@ -61,7 +62,7 @@ def advise(scores: Scores, strategies: Mapping[str, Strategy]) -> Advice:
     action = _action(market, best, strategies[best])
     text = (
         f"Recommendation: {action}. On held-out consumers that earned "
-        f"{money(most)} a head: {_joined([compared(name) for name in others])}."
+        f"{money(most)} a head: {joined([compared(name) for name in others])}."
     )
     unsure = [
         _NAMES[name]
@@ -69,7 +70,7 @@ def advise(scores: Scores, strategies: Mapping[str, Strategy]) -> Advice:
         if _ROUNDING * abs(most) < lead.amount < scores.sure_multiple * lead.error
     ]
     if unsure:
-        text += f" With this many consumers, the lead over {_joined(unsure)} could be chance."
+        text += f" With this many consumers, the lead over {joined(unsure)} could be chance."
     if market.today is not None and breaks_only_default_step(market, market.today):
         text += " Today's prices are off the default step: --step or --ending can allow them."
     elif barred:
@@ -86,7 +87,3 @@ def _action(market: Market, name: str, strategy: Strategy) -> str:
         return _ACTIONS[name]
     action = f"{_ACTIONS[name]} of {Amounts.fitting(offered[:1])(offered[0])}"
     return action + ", and don't offer what costs more" * (len(offered) < len(prices))
-
-
-def _joined(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
